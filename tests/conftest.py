@@ -1,25 +1,60 @@
+import gc
+import hashlib
 import json
 import os
+import pickle
 import signal
 import threading
 from dataclasses import dataclass
-from importlib import import_module, resources
+from importlib import import_module
+from pathlib import Path
 
+import locket
 import pytest
 from click.testing import CliRunner
 from pyomo.contrib.solver.common.factory import SolverFactory as SolverFactoryV2
 from pyomo.environ import SolverFactory
 
-from heatx_idaes import use_embedded_ipopt
+import heatx_idaes
+from heatx_idaes import calibrate, monitor, run_case, use_embedded_ipopt
 from heatx_idaes.cli import main
 from heatx_idaes.solver.registration import NLP_MODULES
 
+EXAMPLES = Path(heatx_idaes.__file__).parent / "examples"
+
+# At Python's own thresholds a seventh of the suite's time goes into searching models and libraries for garbage.
+gc.set_threshold(200_000, 10, 10)
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory):
+    """A folder that all the workers of this run see."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
 
 @pytest.fixture(scope="session", autouse=True)
-def own_cache(tmp_path_factory):
+def own_cache(shared_folder):
     """Keep the tests off the user's property cache, and let all workers share theirs."""
-    base = tmp_path_factory.getbasetemp()
-    os.environ["HEATX_CACHE_DIR"] = str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "fits")
+    os.environ["HEATX_CACHE_DIR"] = str(shared_folder / "fits")
+
+
+@pytest.fixture(scope="session")
+def once(shared_folder):
+    """``once(key, compute)`` computes in the first worker that asks. Each caller gets a copy of its own."""
+
+    def get(key, compute):
+        path = shared_folder / hashlib.sha256(key.encode()).hexdigest()
+        with locket.lock_file(path.with_suffix(".lock")):
+            if not path.exists():
+                path.write_bytes(pickle.dumps(compute()))
+        return pickle.loads(path.read_bytes())
+
+    return get
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -65,7 +100,35 @@ def run_text(heatx, tmp_path):
 
 @pytest.fixture(scope="session")
 def example():
-    return lambda name: (resources.files("heatx_idaes") / "examples" / f"{name}.toml").read_text("utf-8")
+    return lambda name: (EXAMPLES / f"{name}.toml").read_text("utf-8")
+
+
+@pytest.fixture(scope="session")
+def case_result(once):
+    """Return the ``Result`` of a case file that reads no other file. Files of one name and text are solved once."""
+    return lambda path, **_: once(Path(path).name + Path(path).read_text("utf-8"), lambda: run_case(path, workers=1))
+
+
+@pytest.fixture(scope="session")
+def example_result(once, case_result):
+    """Return a shipped example's ``Result``, or the ``Analysis`` of "rig_log" or "plant_log". Each is solved once."""
+    logs = {
+        "rig_log": lambda: monitor(EXAMPLES / "rig_log.csv", case=EXAMPLES / "rig.toml"),
+        "plant_log": lambda: calibrate(EXAMPLES / "plant_log.csv", case=EXAMPLES / "plant.toml"),
+    }
+    return lambda name: once(name, logs[name]) if name in logs else case_result(EXAMPLES / f"{name}.toml")
+
+
+@pytest.fixture
+def run_once(heatx, case_result, monkeypatch):
+    """Call ``heatx run`` on a case file or an example's name, with the solution that other tests share."""
+
+    def run(case, *options):
+        with monkeypatch.context() as patch:
+            patch.setattr("heatx_idaes.cases.run.run_case", case_result)
+            return heatx("run", EXAMPLES / f"{case}.toml" if isinstance(case, str) else case, *options)
+
+    return run
 
 
 @pytest.fixture

@@ -31,10 +31,9 @@ def crude_flow(result):
     return result["units"]["heater"]["cold_side_inlet"]["flow_mass"]
 
 
-def test_a_slow_crude_fouls_from_its_hot_end_and_a_fast_one_stays_clean(run_text, example):
-    slow, fast = (
-        run_text(example("crude").replace("750 BPD", flow), "--json").json for flow in ("750 BPD", "2500 BPD")
-    )
+def test_a_slow_crude_fouls_from_its_hot_end_and_a_fast_one_stays_clean(run_once, run_text, example):
+    slow = run_once("crude", "--json").json
+    fast = run_text(example("crude").replace("750 BPD", "2500 BPD"), "--json").json
     assert crude_flow(slow) == pytest.approx(750 * BARREL_A_DAY)
     profile = slow["units"]["heater"]["profile"]
     deposit = np.array(profile["cold_side_fouling_resistance"])[np.argsort(profile["cold_side_temperature"])]

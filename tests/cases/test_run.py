@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from builders import RIG_CASE
-from compatibility.programs import is_frozen
 
 from heatx_idaes import read_result
 
@@ -201,17 +200,18 @@ def test_out_writes_tables_and_a_page_in_which_names_stay_text(run_text, tmp_pat
     assert len(reopened.profiles()) == 40
 
 
-def test_every_example_runs(heatx, run_text):
+def test_every_example_runs(heatx, run_once):
     names = [line.split()[0] for line in heatx("example").out.splitlines()]
     assert "hard_water" in names
-    for text in (heatx("example", name).out for name in names):
+    for name in names:
+        text = heatx("example", name).out
         is_for_run = "format = 1" in text and "heatx calibrate" not in text  # which has a test of its own
-        assert not is_for_run or is_frozen(text) or run_text(text).status == 0
+        assert not is_for_run or run_once(name).status == 0
     assert heatx("example", "absent").status == 2
 
 
-def test_the_main_job_shows_what_dzyubenko_saw(run_text, example):
-    units = run_text(example("hard_water"), "--json").json["units"]
+def test_the_demo_shows_what_dzyubenko_saw(example_result):
+    units = example_result("hard_water").units
     left = {name: unit["overall_coefficient"][140] / unit["overall_coefficient"][0] for name, unit in units.items()}
     assert left["smooth"] < 0.55 < 0.7 < left["twisted"] < left["ringed"] < 0.9
     late = {

@@ -20,7 +20,8 @@ TOLERANCES = {
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_a_case_gives_what_it_gave(name, heatx):
-    run = heatx(*COMMANDS[name], "--json")
+def test_a_case_gives_what_it_gave(name, heatx, run_once):
+    command, *arguments = COMMANDS[name]
+    run = run_once(*arguments, "--json") if command == "run" else heatx(command, *arguments, "--json")
     assert run.status == 0, run.error
     check(f"cases/{name}", run.json, TOLERANCES.get(name))

@@ -20,7 +20,6 @@ from heatx_idaes import (
     SolveError,
     get_solver,
     initialize_flowsheet,
-    run_case,
 )
 
 ROOT = Path(__file__).parents[2]
@@ -142,8 +141,8 @@ def test_a_specification_too_many_is_named():
 @pytest.mark.parametrize(
     ("script", "example", "name"), [("crude_train", "crude_train", "north"), ("chiller_cycle", "cycle", "coil")]
 )
-def test_a_flowsheet_of_stock_units_agrees_with_its_case_and_with_ipopt(script, example, name):
+def test_a_flowsheet_of_stock_units_agrees_with_its_case_and_with_ipopt(script, example, name, example_result):
     m = runpy.run_path(str(ROOT / "flowsheets" / f"{script}.py"))["build"]()
     assert_optimal_termination(get_solver({"max_iter": 50}).solve(m))
-    duty = run_case(ROOT / "heatx_idaes" / "examples" / f"{example}.toml").units[name]["heat_duty"][0]
+    duty = example_result(example).units[name]["heat_duty"][0]
     assert m.fs.component(name).heat_duty[0].value == pytest.approx(duty, rel=1e-5)

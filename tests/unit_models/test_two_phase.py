@@ -313,12 +313,11 @@ def test_a_jackets_film_is_nusselts_on_a_vertical_plate():
 
 
 @pytest.mark.parametrize("channel", ["", 'service_channel_width = "40 mm"\nservice_channel_height = "20 mm"'])
-def test_a_scraped_plates_steam_film_is_computed_unless_given(channel, example, run_text):
+def test_a_scraped_plates_steam_film_is_computed_unless_given(channel, example, run_once, run_text):
     text = example("pasteuriser")
     given = next(line for line in text.splitlines() if line.startswith("service_film_coefficient"))
-    before, after = (
-        next(iter(run_text(case, "--json").json["units"].values())) for case in (text, text.replace(given, channel, 1))
-    )
+    runs = run_once("pasteuriser", "--json"), run_text(text.replace(given, channel, 1), "--json")
+    before, after = (next(iter(run.json["units"].values())) for run in runs)
     assert 5e3 < after["service_film_coefficient"] < 1e5
     assert after["heat_duty"] == pytest.approx(before["heat_duty"], rel=0.15)
     assert after["service_outlet_quality"] == pytest.approx(0, abs=1e-8)
