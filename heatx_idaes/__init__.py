@@ -42,6 +42,8 @@ if TYPE_CHECKING:
     from heatx_idaes.unit_models.scraped_plate import ScrapedPlate as ScrapedPlate
     from heatx_idaes.unit_models.serpentine import SerpentinePlate as SerpentinePlate
 
+__version__ = "0.2.0"
+
 _HOMES = {
     "DoublePipe": "unit_models.double_pipe",
     "LiquidParameterBlock": "properties.liquids.package",
