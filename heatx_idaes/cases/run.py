@@ -12,11 +12,21 @@ from heatx_idaes.studies.results import Result
 
 
 def run_case(path: str | PathLike[str], *, workers: int | None = None, scheduler: str | None = None) -> Result:
-    """Read a case file and run it. Raises InputError for a bad case, and SolveError where there is no solution.
+    """Read a case file and run its study, as ``heatx run`` does.
 
-    A sweep or a catalogue uses so many local ``workers``, by default all cores, or the Dask cluster at ``scheduler``.
-    If some of its points crash or cannot be run, it raises IncompleteError. That error, and a KeyboardInterrupt among
-    the points, has the finished rows in its ``result``.
+    Args:
+        path: A TOML file, as docs/case-files.md describes it.
+        workers: How many local processes share the points of a sweep or a catalogue; by default one for each core.
+        scheduler: The address of a Dask scheduler, whose cluster runs those points instead.
+
+    Returns:
+        The results, in SI units. `write_report` writes them into a folder.
+
+    Raises:
+        InputError: If the case cannot be read or makes no sense. The message names the key and a cure.
+        SolveError: If there is no solution. The message says what could not be met.
+        IncompleteError: A RuntimeError, if some points crash or cannot be run. Its ``result`` has the finished rows.
+        KeyboardInterrupt: On Ctrl-C. If it comes among the points, its ``result`` has the finished rows too.
     """
     with about_file(path):
         case = read_case(Path(path))

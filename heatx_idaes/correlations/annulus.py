@@ -4,6 +4,7 @@
 """
 
 from heatx_idaes.correlations.smooth import Value, log, positive
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import (
     capped,
     churchill_friction,
@@ -69,3 +70,6 @@ def annulus_friction(
     """
     isothermal = churchill_friction(reynolds, relative_roughness, annulus_shape(diameter_ratio), flow_index)
     return isothermal * wall_viscosity_factor(reynolds, viscosity_ratio)
+
+
+explain(__name__, diameter_ratio="The inner diameter over the outer")

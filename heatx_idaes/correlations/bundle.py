@@ -6,6 +6,7 @@ from math import isqrt
 import numpy as np
 
 from heatx_idaes.correlations.smooth import Value
+from heatx_idaes.correlations.symbols import explain
 
 #: The densest known packings of 1 to 20 circles, from Wikipedia, *Circle packing in a circle*.
 _PACKINGS = (
@@ -39,3 +40,6 @@ def smallest_shell_ratio(tubes: int) -> float:
     centres = np.add.outer(steps, slant * steps).ravel()
     # The shell's axis lies on a tube, between two, or between three.
     return 1 + 2 * min(float(np.sort(abs(centres - axis))[tubes - 1]) for axis in (0, 0.5, (1 + slant) / 3))
+
+
+explain(__name__, tubes="The number of tubes", diameter_ratio="One tube's outer diameter over the shell's bore")

@@ -8,6 +8,7 @@ that gravity drains is written in ``heat_flux``, which is positive. ``diameter``
 
 from heatx_idaes.correlations.flow_boiling import glide_resistance, heated_diameter, liquid_only_coefficient
 from heatx_idaes.correlations.smooth import Value, positive, smooth_clip, smooth_max
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import capped, dittus_boelter, larger
 from heatx_idaes.correlations.validity import Range, valid_for
 
@@ -67,7 +68,7 @@ def shear_coefficient(
     liquid_heat_capacity: Value,
     reduced_pressure: Value,
 ) -> Value:
-    """Coefficient of a film that the vapour drives along a tube. It is far too low in slow flow.
+    """Coefficient, in W/(m²K), of a film that the vapour drives along a tube. It is far too low in slow flow.
 
     Shah, *A general correlation for heat transfer during film condensation inside pipes*, 1979. Second-hand, from the
     ht library.
@@ -91,7 +92,7 @@ def bore_coefficient(
     latent_heat: Value,
     reduced_pressure: Value,
 ) -> Value:
-    """Mean coefficient round a horizontal tube, at any mass flux, and never below that of the liquid alone.
+    """Mean coefficient, in W/(m²K), round a horizontal tube at any mass flux, never below that of the liquid alone.
 
     Fast flow follows Shah, *An improved and extended general correlation for heat transfer during condensation in plain
     tubes*, 2009. The stratified film and the passage to it follow Cavallini et al., *Condensation in horizontal smooth
@@ -146,7 +147,7 @@ def channel_coefficient(
     latent_heat: Value,
     reduced_pressure: Value,
 ) -> Value:
-    """Mean coefficient round a horizontal rectangular channel: `bore_coefficient` at its hydraulic diameter.
+    """Mean coefficient, in W/(m²K), round a horizontal channel: `bore_coefficient` at its hydraulic diameter.
 
     That is Shah's rule for a channel that is cooled all round. Second-hand, from the Handbook.
     """
@@ -182,7 +183,7 @@ def annulus_coefficient(
     latent_heat: Value,
     reduced_pressure: Value,
 ) -> Value:
-    """Mean coefficient round the cooled inner tube of a horizontal annulus, never below that of the liquid alone.
+    """Mean coefficient, in W/(m²K), round a horizontal annulus's cooled inner tube, never below the liquid's alone.
 
     Nusselt's film on a horizontal tube, with Dhir and Lienhard's constant, and Shah's law of 2009 on the diameter of
     the cooled perimeter (both second-hand, from the Handbook) are added in squares. Condensate floods the tube as the
@@ -218,7 +219,7 @@ def plate_coefficient(
     liquid_heat_capacity: Value,
     latent_heat: Value,
 ) -> Value:
-    """Mean coefficient of a vertical plate in still vapour, with a smooth, a wavy or a turbulent film.
+    """Mean coefficient, in W/(m²K), of a vertical plate in still vapour, with a smooth, a wavy or a turbulent film.
 
     Nusselt's film (second-hand, from the ht library), then Kutateladze's wavy and Labuntsov's turbulent one
     (second-hand, from a public table of formulas). Each regime adds its stretch to the height of those above it.
@@ -251,7 +252,7 @@ def vapour_alone_coefficient(
     vapour_conductivity: Value,
     vapour_heat_capacity: Value,
 ) -> Value:
-    """Coefficient of the vapour if it filled the passage alone: Dittus and Boelter's, but at least the laminar one.
+    """Coefficient, in W/(m²K), of the vapour alone in the passage: Dittus and Boelter's, or at least the laminar one.
 
     As Shah et al., 2013, use it for `glide_coefficient`. Second-hand, from the Handbook.
     """
@@ -268,10 +269,18 @@ def glide_coefficient(
     glide: Value,
     latent_heat: Value,
 ) -> Value:
-    """Coefficient of a blend, whose vapour must follow the ``glide``, in K, from the dew point to the bubble point.
+    """Coefficient, in W/(m²K), of a blend, whose vapour must follow the ``glide`` down from its dew point.
 
     Silver's method, after Bell and Ghaly, 1973 (second-hand, see `glide_resistance`). ``latent_heat`` is the whole
     enthalpy between those two points.
     """
     resistance = glide_resistance(vapour_alone_coefficient, quality, vapour_heat_capacity, glide, latent_heat)
     return film_coefficient / positive(1 + film_coefficient * resistance)
+
+
+explain(
+    __name__,
+    height="The height of the channel or the plate, in m",
+    width="The channel's width, in m",
+    film_coefficient="The coefficient that a pure fluid would have, in W/(m²K)",
+)

@@ -1,6 +1,7 @@
 """The velocity above which a stream wears a wall away. It is a designer's rule, and knows no solids or chemistry."""
 
 from heatx_idaes.correlations.smooth import Value
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.quantities.materials import GENERAL_WATER_VELOCITY
 
 
@@ -11,3 +12,6 @@ def erosion_velocity(density: Value, water_velocity: Value = GENERAL_WATER_VELOC
     C = 100 for continuous service. Each wall material has its own ``water_velocity``.
     """
     return water_velocity * (1000 / density) ** 0.5
+
+
+explain(__name__, water_velocity="The highest velocity of water that the wall allows, in m/s")

@@ -6,6 +6,7 @@ and Das, *Process Equipment and Plant Design*, eq. 3.7 and 3.16.
 """
 
 from heatx_idaes.correlations.smooth import Value, exp, log, smooth_clip, smooth_max
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import capped, wall_viscosity_factor
 from heatx_idaes.correlations.validity import valid_for
 
@@ -16,14 +17,14 @@ _LEAST_FRICTION_AT = 43000.0
 def fin_efficiency(coefficient: Value, conductivity: Value, thickness: Value, height: Value) -> Value:
     """Return tanh(m b) / (m b) for a straight fin whose tip passes no heat, with m² = 2 α / (λ t).
 
-    ``coefficient`` is the film's and the deposit's in series. To count the tip, add half the thickness to the height.
+    To count the tip, add half the thickness to the height.
     """
     reach = (2 * coefficient * height**2 / (conductivity * thickness) + 1e-6) ** 0.5  # m b, kept off 0 / 0
     return (2 / (1 + exp(-2 * reach)) - 1) / reach
 
 
 def thick_fin_efficiency(coefficient: Value, conductivity: Value, thickness: Value, height: Value) -> Value:
-    """Return that for a fin so thick that its middle is warmer than its faces.
+    """Return `fin_efficiency` for a fin so thick that its middle is warmer than its faces.
 
     Across it the temperature is taken as a parabola, whose mean lies a resistance of t / (6 λ) behind each face.
     """
@@ -54,3 +55,13 @@ def finned_friction(reynolds: Value, viscosity_ratio: Value = 1.0) -> Value:
     # The fit is in Kern's ft²/in². As Fanning's factor, 144 times that, it meets 16 / Re at Re 400.
     fit = 4 * 144 * exp((0.08172 * logarithm - 1.7434) * logarithm - 0.6806)
     return fit * held / reynolds * wall_viscosity_factor(reynolds, viscosity_ratio)
+
+
+explain(
+    __name__,
+    coefficient="The coefficient of the film and any deposit in series, in W/(m²K)",
+    conductivity="The fin's thermal conductivity, in W/(m K)",
+    thickness="The fin's thickness, in m",
+    height="The fin's height, in m",
+    fin_count="The number of fins on each tube",
+)

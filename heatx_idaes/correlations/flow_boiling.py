@@ -10,6 +10,7 @@ from math import pi
 from pyomo.core.expr import atan
 
 from heatx_idaes.correlations.smooth import Value, blend, exp, log10, positive
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import capped, dittus_boelter, join_regimes, larger, turbulent_nusselt
 from heatx_idaes.correlations.two_phase_friction import TAPE_RANGES, narrowing
 from heatx_idaes.correlations.validity import valid_for
@@ -33,14 +34,14 @@ def tape_gain(twist: Value, thickness_ratio: Value) -> Value:
 def liquid_only_coefficient(
     mass_flux: Value, diameter: Value, liquid_viscosity: Value, liquid_conductivity: Value, liquid_heat_capacity: Value
 ) -> Value:
-    """Coefficient of the whole flow as liquid in a plain tube, in any regime (Gnielinski; second-hand, see `tube`)."""
+    """Coefficient, in W/(m²K), of the whole flow as liquid in a plain tube (Gnielinski; second-hand, see `tube`)."""
     prandtl = liquid_viscosity * liquid_heat_capacity / liquid_conductivity
     return _developed_nusselt(mass_flux * diameter / liquid_viscosity, prandtl) * liquid_conductivity / diameter
 
 
 @valid_for(reduced_pressure=(0.001, 0.9), molar_mass=(0.002, 0.2))
 def pool_boiling_coefficient(heat_flux: Value, reduced_pressure: Value, molar_mass: Value) -> Value:
-    """Coefficient of nucleate boiling on a surface of 1 µm roughness.
+    """Coefficient, in W/(m²K), of nucleate boiling on a surface of 1 µm roughness.
 
     Cooper, *Saturation nucleate pool boiling: a simple correlation*, 1984. Second-hand, from the ht library.
     """
@@ -50,7 +51,7 @@ def pool_boiling_coefficient(heat_flux: Value, reduced_pressure: Value, molar_ma
 
 @valid_for()
 def heated_diameter(diameter: Value, tube_diameter: Value) -> Value:
-    """Four times an annulus's area over the perimeter of its inner tube, given its hydraulic ``diameter``.
+    """Four times an annulus's area over the perimeter of its inner tube, in m, given its hydraulic ``diameter``.
 
     The laws of boiling and condensing take it for a bore's diameter (*ASHRAE Handbook: Fundamentals*, chapter 5).
     """
@@ -114,7 +115,7 @@ def liquid_coefficient(
     glide_factor: Value = 1.0,
     glide_resistance: Value = 0.0,
 ) -> Value:
-    """Coefficient of the wet wall; ``boiling``, from 0 to 1, scales its nucleate part.
+    """Coefficient of the wet wall, in W/(m²K).
 
     Liu and Winterton, *A general correlation for saturated and subcooled flow boiling in tubes and annuli, based on a
     nucleate pool boiling equation*, 1991, without its correction for stratification. Second-hand, from the ht library.
@@ -156,7 +157,7 @@ def chen_coefficient(
     glide_factor: Value = 1.0,
     glide_resistance: Value = 0.0,
 ) -> Value:
-    """Coefficient of the wet wall, in place of `liquid_coefficient` and with its treatment of slow liquid and blends.
+    """Coefficient of the wet wall, in W/(m²K), with the treatment of slow liquid and blends of `liquid_coefficient`.
 
     Chen, *Correlation for boiling heat transfer to saturated fluids in convective flow*, 1966, with the fits of
     Edelstein, Pérez and Chen, 1984, and Forster and Zuber's nucleate boiling. Second-hand, from the ht library. That is
@@ -202,7 +203,7 @@ def wojtan_coefficient(
     glide_factor: Value = 1.0,
     glide_resistance: Value = 0.0,
 ) -> Value:
-    """Coefficient of the wet wall, in place of `liquid_coefficient`: a film that lines the wetted part of a bore.
+    """Coefficient of the wet wall, in W/(m²K), in place of `liquid_coefficient`: a film that lines part of a bore.
 
     Wojtan, Ursenbacher and Thome, *Investigation of flow boiling in horizontal tubes*, 2005. Second-hand, from Thome's
     *Engineering Data Book III*, chapter 10. Here convection is at least that of the whole flow as liquid.
@@ -237,7 +238,7 @@ def gungor_winterton_coefficient(
     glide_factor: Value = 1.0,
     glide_resistance: Value = 0.0,
 ) -> Value:
-    """Coefficient of the wet wall, in place of `liquid_coefficient` and with its treatment of slow liquid and blends.
+    """Coefficient of the wet wall, in W/(m²K), with the treatment of slow liquid and blends of `liquid_coefficient`.
 
     Gungor and Winterton, *Simplified general correlation for saturated flow boiling*, 1987, without its correction for
     stratification. Second-hand, from the *ASHRAE Handbook: Fundamentals*, chapter 5.
@@ -259,7 +260,7 @@ def subcooled_coefficient(
     subcooling: Value,
     tape_gain: Value = 1.0,
 ) -> Value:
-    """Coefficient of the wet wall on its excess over a liquid that is ``subcooling`` kelvin below saturation.
+    """Coefficient of the wet wall, in W/(m²K), on its excess over a liquid that is below saturation.
 
     It is ``liquid_coefficient`` without subcooling, and the liquid's own where the wall is below saturation. This is
     the root of Liu and Winterton's q² = (α_l (T_wall - T_liquid))² + (S α_pool (T_wall - T_sat))². Second-hand, from a
@@ -283,7 +284,7 @@ def vapour_coefficient(
     vapour_heat_capacity: Value,
     tape_gain: Value = 1.0,
 ) -> Value:
-    """Coefficient of the dry wall: the vapour at its own velocity (Gnielinski; second-hand, see `tube`)."""
+    """Coefficient of the dry wall, in W/(m²K): the vapour at its own velocity (Gnielinski; second-hand, see `tube`)."""
     reynolds = mass_flux * quality * diameter / (void_fraction * vapour_viscosity)
     prandtl = vapour_viscosity * vapour_heat_capacity / vapour_conductivity
     return tape_gain * _developed_nusselt(reynolds, prandtl) * vapour_conductivity / diameter
@@ -293,9 +294,25 @@ def vapour_coefficient(
 def heat_transfer_coefficient(
     liquid_coefficient: Value, vapour_coefficient: Value, wetted_fraction: Value, dry_out: Value = 0.0
 ) -> Value:
-    """Mean coefficient round the wall, with dry-out taking its share of the wetted part.
+    """Mean coefficient round the wall, in W/(m²K), with dry-out taking its share of the wetted part.
 
     Bukin, Kuzmin and Mineev, *Mathematical model of non-isothermal swirled two-phase flow in a horizontal tube*,
     eq. 20.
     """
     return blend(vapour_coefficient, liquid_coefficient, wetted_fraction * (1 - dry_out))
+
+
+explain(
+    __name__,
+    pressure="The pressure, in Pa",
+    saturation_temperature="The saturation temperature, in K",
+    subcooling="How far the liquid is below saturation, in K",
+    boiling="The share of nucleate boiling that counts, from 0 to 1",
+    tape_gain="The result of `tape_gain`",
+    glide_factor="The result of `glide_factor`",
+    glide_resistance="The result of `glide_resistance`, in m²K/W",
+    liquid_only_coefficient="The result of `liquid_only_coefficient`, in W/(m²K)",
+    liquid_coefficient="The wet wall's coefficient, in W/(m²K)",
+    vapour_coefficient="The dry wall's coefficient, in W/(m²K)",
+    dry_out="The share of the wetted wall that has dried out",
+)

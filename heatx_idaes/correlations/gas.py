@@ -5,6 +5,7 @@ factors take the place of a liquid's ratios of Prandtl number and viscosity.
 """
 
 from heatx_idaes.correlations.smooth import Value, blend, exp, log, smooth_abs
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import turbulent_share
 from heatx_idaes.correlations.validity import valid_for
 
@@ -35,3 +36,6 @@ def friction_correction(reynolds: Value, temperature_ratio: Value) -> Value:
     """
     turbulent = turbulent_share(reynolds, _TURBULENT_FRICTION_FROM)
     return exp(blend(-0.81 - 0.19 * _heated(temperature_ratio), 0.1, turbulent) * log(temperature_ratio))
+
+
+explain(__name__, temperature_ratio="The bulk temperature over the wall's, both in K")

@@ -8,6 +8,7 @@ and do the rest. ``shape`` is a tube's laminar friction factor over the duct's: 
 from math import log as ln
 
 from heatx_idaes.correlations.smooth import Value, log, positive
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.validity import valid_for
 
 #: Below this shear rate, in 1/s, the viscosity levels off, so that a liquid at rest has one.
@@ -23,7 +24,7 @@ def shear_rate_ratio(flow_index: Value, shape: Value = 1.0) -> Value:
 
 
 def apparent_viscosity(consistency: Value, flow_index: Value, shear_rate: Value) -> Value:
-    """Return the stress over the shear rate."""
+    """Return the stress over the shear rate, in Pa s."""
     return consistency * (shear_rate**2 + _AT_REST**2) ** ((flow_index - 1) / 2)
 
 
@@ -31,7 +32,7 @@ def apparent_viscosity(consistency: Value, flow_index: Value, shear_rate: Value)
 def effective_viscosity(
     consistency: Value, flow_index: Value, velocity: Value, diameter: Value, shape: Value = 1.0
 ) -> Value:
-    """Viscosity of the Newtonian liquid with the same laminar friction. In a tube it gives Metzner and Reed's Re."""
+    """Viscosity, in Pa s, of a Newtonian liquid with the same laminar friction. It gives Metzner and Reed's Re."""
     nominal = apparent_viscosity(consistency, flow_index, 8 * velocity / (shape * diameter))
     return nominal * shear_rate_ratio(flow_index, shape) ** flow_index
 
@@ -56,3 +57,6 @@ def wall_thinning(reynolds: Value, flow_index: Value, shape: Value = 1.0) -> Val
     equivalent = shape * reynolds
     stress_ratio = turbulent_friction(equivalent, flow_index) * equivalent / 64
     return shear_rate_ratio(flow_index, shape) * stress_ratio ** (1 / flow_index - 1)
+
+
+explain(__name__, consistency="The K of the shear stress K γ^n, in Pa s^n", shear_rate="The shear rate γ, in 1/s")

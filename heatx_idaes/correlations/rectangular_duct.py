@@ -5,6 +5,7 @@ second-hand from public code. Beyond laminar flow the duct is a tube of the same
 """
 
 from heatx_idaes.correlations.smooth import Value, positive, smooth_max
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import (
     churchill_friction,
     developing_flow_nusselt,
@@ -65,3 +66,6 @@ def rectangular_friction(
     """Darcy friction factor in any regime: a tube's, at the Reynolds number that makes it right in laminar flow."""
     isothermal = churchill_friction(reynolds, relative_roughness, rectangular_shape(aspect_ratio), flow_index)
     return isothermal * wall_viscosity_factor(reynolds, viscosity_ratio)
+
+
+explain(__name__, aspect_ratio="Either side of the cross-section over the other")

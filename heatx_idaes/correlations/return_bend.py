@@ -3,6 +3,7 @@
 from math import pi
 
 from heatx_idaes.correlations.smooth import Value, positive
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import LAMINAR_UNTIL
 from heatx_idaes.correlations.validity import valid_for
 
@@ -31,3 +32,6 @@ def bend_excess_coefficient(reynolds: Value, friction_factor: Value, bend_ratio:
     inertia = (reynolds / 1000) ** 4
     turbulent = return_bend_coefficient(friction_factor, bend_ratio)
     return laminar / (1 + (reynolds / LAMINAR_UNTIL) ** 6) + turbulent * inertia / (1 + inertia)
+
+
+explain(__name__)

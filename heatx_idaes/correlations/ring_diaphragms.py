@@ -10,6 +10,7 @@ without sharp corners. They are second-hand, from the transcriptions that docs/c
 """
 
 from heatx_idaes.correlations.smooth import Value, positive, smooth_clip
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import (
     CORNER_WIDTH,
     join_regimes,
@@ -67,3 +68,8 @@ def ring_friction(reynolds: Value, diameter_ratio: Value, pitch_ratio: Value, vi
     )
     excess = (1 + ribs ** (15 / 16)) ** (16 / 15) - 1
     return tube_friction(reynolds, 0.0, viscosity_ratio) * (1 + turbulent_share(reynolds, _LOWEST_REYNOLDS) * excess)
+
+
+explain(
+    __name__, diameter_ratio="A ring's bore over the plain bore", pitch_ratio="The rings' spacing over the plain bore"
+)

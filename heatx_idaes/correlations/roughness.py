@@ -1,6 +1,7 @@
 """What a rough wall gains in heat transfer."""
 
 from heatx_idaes.correlations.smooth import Value, positive, smooth_max
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import (
     CORNER_WIDTH,
     LAMINAR_UNTIL,
@@ -27,3 +28,6 @@ def roughness_gain(reynolds: Value, prandtl: Value, relative_roughness: Value) -
     sublayer = 12.7 * shear**0.5 * positive(smooth_max(prandtl, 1, 0.01) ** (2 / 3) - 1)
     gnielinski = ratio * (1 + sublayer) / (1 + sublayer * ratio**0.5)
     return larger(1, 1) / larger(1 / norris, 1 / gnielinski)
+
+
+explain(__name__)

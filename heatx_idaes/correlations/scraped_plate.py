@@ -9,6 +9,7 @@ import math
 
 from heatx_idaes.correlations.power_law import shear_rate_ratio
 from heatx_idaes.correlations.smooth import Value, blend, exp, log, positive, smooth_step
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import churchill_friction
 from heatx_idaes.correlations.validity import valid_for
 
@@ -18,7 +19,7 @@ _SLIT = 2 / 3  # a tube's laminar friction factor over a slit's
 
 
 def equivalent_diameter(rotor_diameter: Value, hub_diameter: Value) -> Value:
-    """Return the diameter that halves the swept ring's area."""
+    """Return the diameter, in m, that halves the swept ring's area."""
     return ((rotor_diameter**2 + hub_diameter**2) / 2) ** 0.5
 
 
@@ -66,7 +67,7 @@ def scraper_euler(reynolds: Value, scrapers: Value, length_ratio: Value) -> Valu
 
 
 def gap_friction_loss(flow: Value, density: Value, viscosity: Value, gap: Value, rotor: Value, hub: Value) -> Value:
-    """Return the friction of a radial flow between two discs, from the diameter ``hub`` to ``rotor``.
+    """Return the friction, in Pa, of a radial flow between two discs, from the diameter ``hub`` to ``rotor``.
 
     In laminar flow it is exact: 6 μ Q ln(D / D_hub) / (π b³). Beyond that it is an estimate, which rises as a straight
     slit's friction does at the Reynolds number of the mean diameter.
@@ -78,7 +79,7 @@ def gap_friction_loss(flow: Value, density: Value, viscosity: Value, gap: Value,
 
 
 def gap_turning_loss(flow: Value, density: Value, gap: Value, rotor: Value, hub: Value) -> Value:
-    """Return an estimate of what one gap's ends lose: half a velocity head on the way in, and one on the way out.
+    """Return an estimate, in Pa, of what a gap's ends lose: half a velocity head on the way in, and one going out.
 
     The flow runs outwards and inwards by turns, so the head is the mean of those at the hub and at the rim.
     """
@@ -87,7 +88,7 @@ def gap_turning_loss(flow: Value, density: Value, gap: Value, rotor: Value, hub:
 
 
 def gap_shear_rate(flow: Value, gap: Value, rotor: Value, hub: Value, flow_index: float) -> Value:
-    """Return the shear rate whose viscosity makes `gap_friction_loss` exact for a laminar power-law liquid.
+    """Return the shear rate, in 1/s, whose viscosity makes `gap_friction_loss` exact for a laminar power-law liquid.
 
     The wall's stress at each diameter d is K (δ 6 Q / (π d b²))^n, as in a slit. ``flow_index`` is not 1.
     """
@@ -101,3 +102,19 @@ def _flow_path(gap: Value, rotor: Value, hub: Value) -> tuple[Value, Value]:
     """Return the diameters between which the product flows. It needs an opening at least as wide as the gap."""
     inner = gap * (1 + (hub / gap) ** 8) ** (1 / 8)
     return inner, inner + positive(rotor - hub)
+
+
+explain(
+    __name__,
+    reynolds="ρ n d_eq²/μ, with n in turns per second and the `equivalent_diameter`",
+    scrapers="The number of scrapers on a rotor",
+    heating="1 if the product is heated, and 0 if it is cooled",
+    rotor_diameter="The swept ring's outer diameter, in m",
+    hub_diameter="The swept ring's inner diameter, in m",
+    rotor="The swept ring's outer diameter, in m",
+    hub="The swept ring's inner diameter, in m",
+    gap="The gap's width, in m",
+    gap_ratio="The gap's width over the `equivalent_diameter`",
+    length_ratio="A scraper's length over the rotor's diameter",
+    flow="The product's flow, in m³/s",
+)

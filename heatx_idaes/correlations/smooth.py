@@ -8,6 +8,7 @@ from pyomo.core.expr import log, log10, sqrt
 from pyomo.core.expr import tanh as _pyomo_tanh
 
 from heatx_idaes.correlations.signs import positive
+from heatx_idaes.correlations.symbols import explain
 
 __all__ = [
     "Value",
@@ -35,7 +36,7 @@ def exp(x: Value) -> Value:
 
 
 def tanh(x: Value) -> Value:
-    """Return the hyperbolic tangent, likewise."""
+    """Return the hyperbolic tangent of a float, a Pyomo expression or a NumPy array."""
     return np.tanh(x) if isinstance(x, np.ndarray | np.generic) else _pyomo_tanh(x)
 
 
@@ -73,3 +74,17 @@ def blend(first: Value, second: Value, weight: Value) -> Value:
 
 def _is_not_negative(x: Value) -> bool:
     return isinstance(x, int | float) and x >= 0
+
+
+explain(
+    __name__,
+    x="The argument",
+    a="One value",
+    b="The other value",
+    width="The span over which a corner or a step is rounded, in the unit of the values",
+    low="The lower end",
+    high="The upper end",
+    first="The value at weight 0",
+    second="The value at weight 1",
+    weight="The share of ``second``",
+)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from heatx_idaes.correlations import power_law
 from heatx_idaes.correlations.smooth import Value, blend, exp, log, log10, positive, smooth_abs, smooth_clip, smooth_max
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.validity import valid_for
 
 #: The Reynolds numbers between which the flow in a plain duct is neither laminar nor fully turbulent.
@@ -262,3 +263,21 @@ def hausen(reynolds: Value, prandtl: Value, d_over_l: Value) -> Value:
     """
     graetz = reynolds * prandtl * d_over_l
     return 3.66 + 0.0668 * graetz / (1 + 0.04 * graetz ** (2 / 3))
+
+
+explain(
+    __name__,
+    prandtl_wall="The Prandtl number at the wall",
+    graetz="The Graetz number, Re Pr d/L",
+    rayleigh="The Rayleigh number, Gr Pr",
+    turbulent_from="The Reynolds number at which the transition ends",
+    laminar="The laminar Nusselt number, as a function of Re",
+    turbulent="The turbulent Nusselt number, as a function of Re, or for `join_duct_regimes` of Re and Pr",
+    gain="A factor on the turbulent Nusselt number, as a function of Re",
+    x="A number or an expression",
+    number="The plain number to compare with",
+    cap="The most that the result may be",
+    width="The span over which the corner is rounded",
+    a="One value",
+    b="The other value",
+)

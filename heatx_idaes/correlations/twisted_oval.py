@@ -9,6 +9,7 @@ Computational Investigations of Heat Transfer Systems in Fluoride Salt-cooled Hi
 """
 
 from heatx_idaes.correlations.smooth import Value
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import (
     join_regimes,
     laminar_nusselt,
@@ -38,3 +39,6 @@ def twisted_oval_friction(reynolds: Value, pitch_ratio: Value, viscosity_ratio: 
     """Darcy friction factor, with the twist factor of Ievlev et al. (second-hand; see the module's note)."""
     plain = tube_friction(reynolds, 0.0, viscosity_ratio)
     return plain * (1 + turbulent_share(reynolds, 6000) * 3.27 * pitch_ratio**-0.87)
+
+
+explain(__name__, pitch_ratio="The 360° pitch over the oval's major axis")

@@ -10,6 +10,7 @@ isothermal tubes*, parts I and II, 1993. They are second-hand, from pychemqt and
 from math import pi
 
 from heatx_idaes.correlations.smooth import Value, log, positive, smooth_abs
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import join_regimes, larger, tube_friction, tube_nusselt, wall_viscosity_factor
 from heatx_idaes.correlations.validity import Range, valid_for
 
@@ -99,3 +100,6 @@ def twisted_tape_nusselt(
 
     swirling = join_regimes(reynolds, laminar, turbulent, _TURBULENT_FROM)
     return larger(swirling, tube_nusselt(reynolds, prandtl, prandtl_ratio, d_over_l, grashof))
+
+
+explain(__name__, pitch_ratio="The tape's 360° pitch over the bore")

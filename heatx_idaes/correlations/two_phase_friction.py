@@ -8,6 +8,7 @@ from math import pi
 
 from heatx_idaes.correlations.return_bend import return_bend_coefficient
 from heatx_idaes.correlations.smooth import Value, blend, positive, smooth_abs
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import tube_friction
 from heatx_idaes.correlations.validity import Range, valid_for
 
@@ -135,3 +136,11 @@ def bend_loss(
     b = 1 + 2.2 / (liquid_bend_coefficient * (2 + bend_ratio))
     weight = quality * (b * (1 - quality) + quality)
     return flux**2 / 2 * blend(liquid_bend_coefficient / liquid_density, vapour, weight)
+
+
+explain(
+    __name__,
+    liquid_gradient="The result of `liquid_gradient`, in Pa/m",
+    vapour_gradient="The result of `vapour_gradient`, in Pa/m",
+    liquid_bend_coefficient="The result of `liquid_bend_coefficient`",
+)

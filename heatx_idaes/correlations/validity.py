@@ -40,7 +40,15 @@ class Limited:
 
 
 def valid_for(**ranges: Range) -> Callable[[Correlation], Correlation]:
-    """State the range of each named quantity, with ``None`` for an open end."""
+    """State the range in which a film law or a fouling rate holds, so that every solve warns where it is left.
+
+    Args:
+        **ranges: For each quantity, by the name under which a unit passes it, ``(lowest, highest)`` in SI units, with
+            None for an open end. For example, ``@valid_for(reynolds=(1e4, None))``.
+
+    Returns:
+        A decorator, which returns the function that it is given.
+    """
 
     def attach(correlation: Correlation) -> Correlation:
         vars(correlation)["ranges"] = ranges
@@ -50,12 +58,21 @@ def valid_for(**ranges: Range) -> Callable[[Correlation], Correlation]:
 
 
 def ranges_of(correlation: Callable[..., Any]) -> dict[str, Range]:
-    """Return the ranges that `valid_for` stated; none for a plain function."""
+    """Return the ranges that `valid_for` stated, by name.
+
+    Args:
+        correlation: A function. One without `valid_for` has no ranges.
+    """
     return getattr(correlation, "ranges", {})
 
 
 def call_by_name(correlation: Callable[..., Any], quantities: Mapping[str, Any]) -> Any:
-    """Call a correlation, or a user's function, with those of the quantities that its parameters name."""
+    """Return a function's value for those of some quantities that its parameters name.
+
+    Args:
+        correlation: A correlation, or a user's function. One that takes ``**keywords`` gets every quantity.
+        quantities: Numbers or Pyomo expressions, by name.
+    """
     parameters = _parameters(correlation)
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
         return correlation(**quantities)
@@ -63,7 +80,12 @@ def call_by_name(correlation: Callable[..., Any], quantities: Mapping[str, Any])
 
 
 def unknown_parameters(correlation: Callable[..., Any], known: Collection[str]) -> list[str]:
-    """Return the parameters that `call_by_name` would leave without a value."""
+    """Return the parameters that `call_by_name` would leave without a value.
+
+    Args:
+        correlation: A correlation, or a user's function.
+        known: The names of the quantities that are at hand.
+    """
     return [
         p.name
         for p in _parameters(correlation)

@@ -4,6 +4,7 @@ All quantities are plain SI numbers. ``quality`` lies strictly between 0 and 1.
 """
 
 from heatx_idaes.correlations.smooth import Value, positive
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.validity import valid_for
 
 _STANDARD_GRAVITY = 9.80665
@@ -35,3 +36,6 @@ def published_void_fraction(
     ratio = liquid_density / vapour_density
     expansion = positive(1 + quality * (ratio - 1))
     return (mass_flux / liquid_density) ** 0.2 * quality * ratio * reduced_pressure**0.085 / (1.6 * expansion**0.6)
+
+
+explain(__name__)

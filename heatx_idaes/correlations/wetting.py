@@ -13,6 +13,7 @@ from math import pi
 from pyomo.core.expr import cos, sin
 
 from heatx_idaes.correlations.smooth import Value, blend, exp, positive, smooth_abs, smooth_clip, smooth_max, smooth_min
+from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.validity import Range, valid_for
 from heatx_idaes.correlations.void_fraction import rouhani_axelsson
 
@@ -73,7 +74,7 @@ def swirl_number(twist: Value, critical_sine: Value) -> Value:
 
 @valid_for(void_fraction=(0, 1))
 def dry_half_angle(void_fraction: Value) -> Value:
-    """Half the angle of dry wall above a level liquid surface: Biberg's explicit root of eq. 15 and 16.
+    """Half the angle of dry wall, in rad, above a level liquid surface: Biberg's explicit root of eq. 15 and 16.
 
     Within 1e-4 rad of the exact root. Second-hand, see the module's note.
     """
@@ -84,7 +85,7 @@ def dry_half_angle(void_fraction: Value) -> Value:
 
 @valid_for(void_fraction=(0.64, 0.9))
 def published_dry_half_angle(void_fraction: Value) -> Value:
-    """Return the paper's fit of `dry_half_angle` (eq. 17). It reaches neither 0 in liquid nor π in vapour."""
+    """Return the paper's fit of `dry_half_angle`, in rad (eq. 17). It reaches neither 0 in liquid nor π in vapour."""
     return 0.854 * exp(1.13 * void_fraction)
 
 
@@ -114,7 +115,7 @@ def map_void_fraction(
 def stratified_flux(
     map_quality: Value, map_void_fraction: Value, liquid_density: Value, vapour_density: Value, liquid_viscosity: Value
 ) -> Value:
-    """Mass flux below which the flow is fully stratified, G_strat (Wojtan; second-hand)."""
+    """Mass flux, in kg/(m²s), below which the flow is fully stratified, G_strat (Wojtan; second-hand)."""
     areas = positive(1 - map_void_fraction) * map_void_fraction**2 / 4**3
     properties = vapour_density * positive(liquid_density - vapour_density) * liquid_viscosity
     return (226.3**2 * GRAVITY * areas * properties / (map_quality**2 * positive(1 - map_quality))) ** (1 / 3)
@@ -129,7 +130,7 @@ def wavy_flux(
     vapour_density: Value,
     surface_tension: Value,
 ) -> Value:
-    """Mass flux above which a plain tube is wet all round, G_wavy (Wojtan; second-hand)."""
+    """Mass flux, in kg/(m²s), above which a plain tube is wet all round, G_wavy (Wojtan; second-hand)."""
     angle = dry_half_angle(map_void_fraction)
     depth = cos(angle / 2) ** 2
     weight = GRAVITY * diameter * liquid_density
@@ -230,3 +231,18 @@ def dry_out(quality: Value, dry_out_onset: Value, dry_out_completion: Value) -> 
         return smooth_clip(x, dry_out_onset, dry_out_completion, _QUALITY_WIDTH)
 
     return (held(quality) - held(0)) / positive(held(1) - held(0))
+
+
+explain(
+    __name__,
+    length="`capillary_length`, or the paper's `PUBLISHED_LENGTH`, in m",
+    critical_sine="The result of `critical_sine`",
+    map_quality="The result of `map_quality`",
+    map_void_fraction="The result of `map_void_fraction`",
+    stratified_flux="The result of `stratified_flux`, in kg/(m²s)",
+    wavy_flux="The result of `wavy_flux`, in kg/(m²s)",
+    stratification="The result of `stratification`",
+    dry_angle="The result of `dry_half_angle`, in rad",
+    dry_out_onset="The result of `dry_out_onset`",
+    dry_out_completion="The result of `dry_out_completion`",
+)

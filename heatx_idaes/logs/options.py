@@ -14,10 +14,22 @@ _AMBIENT = Input(pyomo_units.Pa, "atmosphere's pressure", low=4e4, high=1.5e5, s
 
 @dataclass(frozen=True)
 class LogOptions:
-    """What settles the things that a file leaves open.
+    """What settles the things that a file leaves open. docs/log-files.md lists the roles, such as ``hot_inlet``.
 
-    ``columns`` gives a role's header, number, or "none", and ``units`` the unit of a role whose header has none.
-    ``ambient_pressure`` is added to gauge pressures: text with a unit, or a number in Pa.
+    Args:
+        temperature_unit: The unit of the temperatures whose columns state none, such as ``"degF"``.
+        flow_unit: Likewise for the flows, such as ``"gpm"``.
+        time_unit: Likewise for a time that is a plain number, such as ``"h"``.
+        resistance_unit: Likewise for a fouling resistance, such as ``"m2*K/kW"``.
+        columns: For any role, its column's header, its number from 1, or ``"none"`` to do without it.
+        date_order: ``"day-first"`` or ``"month-first"``, where the dates do not show it.
+        decimal: The decimal mark, ``"."`` or ``","``, where the numbers do not show it.
+        encoding: The text's encoding, if it is not detected.
+        sheet: The sheet to read, in a workbook with several sheets of data.
+        pressure_unit: The unit of the pressures whose columns state none, such as ``"barg"``.
+        ambient_pressure: What gauge pressures count from: text with a unit, or a number in Pa. By default it is the
+            median of the log's own column, or else 1 atm.
+        units: For any role, the unit of its column.
     """
 
     temperature_unit: str | None = None

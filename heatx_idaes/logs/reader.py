@@ -46,27 +46,40 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """A log in SI units, and how it was read."""
+    """A log in SI units, and how it was read.
 
-    #: ``line``, ``time`` if there is one, and a column for each role; sorted by time.
+    Attributes:
+        frame: The file's ``line``, the ``time`` in seconds if there is one, and a column for each role; sorted by time.
+        volumetric: The flows that are in m³/s, not kg/s.
+        start: The date at time 0, if the log has dates.
+        reading: For each role, the ``column`` and the ``unit`` that were read.
+        notes: What was assumed or left out on the way.
+        date_order: Whether the dates were read ``"day-first"`` or ``"month-first"``, where that applies.
+        barrels: The volume flows that were in barrels, which for petroleum are standard volumes.
+        amounts: The flows that are in mol/s.
+        unused: The headers of the columns of numbers that have no role.
+    """
+
     frame: pd.DataFrame
-    #: The flows that are in m³/s, not kg/s.
     volumetric: frozenset[str] = frozenset()
-    #: The date at time 0.
     start: pd.Timestamp | None = None
-    #: Each role's "column" and "unit".
     reading: dict[str, dict[str, str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     date_order: str | None = None
-    #: The volume flows that were in barrels, which for petroleum are standard volumes.
     barrels: frozenset[str] = frozenset()
-    #: The flows that are in mol/s.
     amounts: frozenset[str] = frozenset()
-    #: The headers of the columns of numbers that have no role.
     unused: tuple[str, ...] = ()
 
     def seconds(self, key: str, text: str | float) -> float:
-        """Return a moment, such as "100 h" or a date, on the log's axis. A number is taken as seconds."""
+        """Return a moment in seconds on the log's axis.
+
+        Args:
+            key: What an error calls the moment.
+            text: A time such as ``"100 h"``, a date, or a number of seconds.
+
+        Raises:
+            InputError: If it is none of those, or is a date and the log has none.
+        """
         spec = Input(units.s, "time", low=None)
         if isinstance(text, int | float):
             return spec.check(key, text)
@@ -94,12 +107,28 @@ class Log:
 
 
 def read_log(source: Source, options: LogOptions | None = None) -> Log:
-    """Read four temperatures, one or two flows, and the time if there is one."""
+    """Return a log of four temperatures, one or two flows, and the time if there is one, in SI units.
+
+    Args:
+        source: A text file, a workbook, or a DataFrame with such headers as a file has.
+        options: What settles anything that the source leaves open.
+
+    Raises:
+        InputError: If it cannot be read, or leaves something open. The message says what to give.
+    """
     return OpenLog(source, options, LOG_ROLES).read(Wanted.of(*LOG_ROLES, needs=(*zip(TEMPERATURES), FLOWS)))
 
 
 def read_history(source: Source, options: LogOptions | None = None) -> Log:
-    """Read the time, and whichever inlet temperatures and flows there are."""
+    """Return a log of the time, and of whichever inlet temperatures and flows there are, in SI units.
+
+    Args:
+        source: A text file, a workbook, or a DataFrame with such headers as a file has.
+        options: What settles anything that the source leaves open.
+
+    Raises:
+        InputError: If it cannot be read, or leaves something open. The message says what to give.
+    """
     log = OpenLog(source, options, HISTORY_ROLES).read_or_stop(Wanted.of(*HISTORY_ROLES))
     if "time" not in log.frame or len(log.reading) < 2:
         raise InputError("", "needs a time, and an inlet temperature or a flow. Name them with --column ROLE=HEADER.")
@@ -107,7 +136,15 @@ def read_history(source: Source, options: LogOptions | None = None) -> Log:
 
 
 def read_curve(source: Source, options: LogOptions | None = None) -> Log:
-    """Read a fouling resistance against time, or else an ``overall_coefficient``, or else a ``ua``."""
+    """Return a log of a fouling ``resistance``, or else an ``overall_coefficient`` or a ``ua``, against time.
+
+    Args:
+        source: A text file, a workbook, or a DataFrame with such headers as a file has.
+        options: What settles anything that the source leaves open.
+
+    Raises:
+        InputError: If it cannot be read, or leaves something open. The message says what to give.
+    """
     wanted = Wanted.of("time", *_CURVES, needs=(("time",), _CURVES), either=(_CURVES,), unread=ROLES)
     return OpenLog(source, options, wanted.sought).read(wanted)
 

@@ -43,14 +43,24 @@ _DIP = (
 
 @dataclass(frozen=True)
 class FoulingFit:
-    """A fitted law. Times are in seconds, resistances in the data's unit, and intervals are of 95 %."""
+    """A fitted law. Times are in seconds, resistances in the data's unit, and intervals are of 95 %.
+
+    Attributes:
+        law: The law's name, as a unit's fouling option takes it.
+        parameters: Its constants, by name.
+        intervals: The lowest and the highest value of each that the data allow.
+        asymptote_reached: Whether the data show that the resistance levels off.
+        warnings: Reasons to doubt the fit, or a forecast from it.
+        candidates: For each law that was tried, its information criterion less the chosen one's, best first.
+        points: How many points were fitted.
+        rms: The root mean square of their residuals.
+    """
 
     law: str
     parameters: dict[str, float]
     intervals: dict[str, Interval]
     asymptote_reached: bool
     warnings: list[str]
-    #: Each candidate's criterion less the chosen one's, best first.
     candidates: dict[str, float]
     points: int
     rms: float
@@ -60,9 +70,10 @@ class FoulingFit:
     _height: float = field(repr=False)
 
     def curve(self, ages: ArrayLike) -> tuple[Array, Array, Array]:
-        """Return the resistance and its band, which spans every law that the data do not rule out.
+        """Return the resistance, and the lower and upper edges of a band that spans every law not ruled out.
 
-        Ages are on the data's own clock: a fitted starting ``age`` is added here. A negative or NaN age gives NaN.
+        Args:
+            ages: Seconds on the data's own clock; a fitted starting ``age`` is added here. A negative age gives NaN.
         """
         scaled = np.asarray(ages, dtype=float) / self._span
         known = np.isfinite(scaled) & (scaled >= 0)
@@ -80,7 +91,13 @@ class FoulingFit:
         return result[0], result[1], result[2]
 
     def time_to(self, resistance: float) -> tuple[float, float, float]:
-        """Return the age at which the curve reaches a resistance, then the earliest and the latest; inf is never."""
+        """Return the age, in seconds, at which the curve reaches a resistance, then the earliest and the latest.
+
+        An infinite age means never.
+
+        Args:
+            resistance: The level to reach, in the data's unit.
+        """
         if math.isnan(resistance):
             raise InputError("resistance", "is nan, but it must be a number.")
         curves = (self._plausible[0].at, lambda ages: self._band(ages)[1], lambda ages: self._band(ages)[0])
@@ -108,10 +125,16 @@ class FoulingFit:
 def fit_fouling(
     age: ArrayLike, resistance: ArrayLike, uncertainty: ArrayLike | None = None, law: str | None = None
 ) -> FoulingFit:
-    """Fit the fouling block's laws by least squares, and return the one that the data support best.
+    """Fit the fouling laws by least squares, and return the one that the data support best.
 
-    ``age`` is in seconds since a cleaning; runs may follow one another, each in time order. ``uncertainty`` gives
-    relative weights only. Points with a NaN are skipped. ``law`` limits the choice to one of `FITTED_LAWS`.
+    Args:
+        age: Seconds since a cleaning. Runs may follow one another, each in time order.
+        resistance: The fouling resistance at each age, in any one unit. Points with a NaN are skipped.
+        uncertainty: Each resistance's uncertainty. It gives relative weights only.
+        law: ``"constant"``, ``"linear"``, ``"falling_rate"`` or ``"asymptotic"``, to try that law alone.
+
+    Raises:
+        InputError: If the lists differ in length, an age is negative, or there are fewer than four different ages.
     """
     laws = FITTED_LAWS if law is None else (check_word("law", law, FITTED_LAWS),)
     ages, values, weights = _usable(age, resistance, uncertainty)

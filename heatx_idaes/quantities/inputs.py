@@ -35,7 +35,14 @@ _SYNONYMS = {
 
 
 class InputError(ConfigurationError, ValueError):
-    """An input is wrong. ``key`` is its dotted name, and ``problem`` the rest of the sentence."""
+    """An input is wrong. The message names it, says why, and offers a cure.
+
+    It can be caught as a ValueError, or as IDAES's ConfigurationError.
+
+    Args:
+        key: The input's dotted name, with which the message begins. It is kept as an attribute.
+        problem: The rest of the message, which is kept likewise.
+    """
 
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(key, problem)
@@ -45,11 +52,19 @@ class InputError(ConfigurationError, ValueError):
         return f"{self.key} {self.problem}".strip()
 
     def within(self, prefix: str) -> "InputError":
-        """Return the same error, seen from the table or block that holds the key."""
+        """Return the same error, seen from the table or block that holds the key.
+
+        Args:
+            prefix: That table's or block's dotted name.
+        """
         return self.renamed(".".join(part for part in (prefix, self.key) if part))
 
     def renamed(self, key: str) -> Self:
-        """Return the same error under another key."""
+        """Return the same error under another key.
+
+        Args:
+            key: The new dotted name.
+        """
         error = type(self)(key, self.problem)
         error.__dict__.update(self.__dict__, key=key)
         return error

@@ -33,10 +33,16 @@ _OPTIONS = (*READER_KEYS, "temperature_accuracy", "flow_accuracy", "pressure_acc
 
 @dataclass
 class Calibration:
-    """What `calibrate` has found, in SI units.
+    """What `calibrate` has found, in SI units. Printed, it gives the tables of ``heatx calibrate``.
 
-    ``results`` is what the JSON holds under ``calibration``. ``rows`` has the log's inputs, and what was measured
-    beside what is modelled. ``case`` is the text of the calibrated case, if there was a case.
+    Attributes:
+        results: What the JSON holds under ``calibration``: the constants, how well they fit, and today's deposits.
+        rows: The log's inputs, and what was measured beside what is modelled.
+        reading: For each of the log's roles, the ``column`` and the ``unit`` that were read.
+        notes: What was assumed or left out on the way.
+        warnings: Reasons to doubt the result.
+        case: The text of the calibrated case, if there was a case.
+        start: The date of time zero, if the log has dates.
     """
 
     results: dict[str, Any]
@@ -45,7 +51,6 @@ class Calibration:
     notes: list[str]
     warnings: list[str]
     case: str = ""
-    #: The date of time zero, if the log has dates.
     start: pd.Timestamp | None = None
     _folder: Path = field(default=Path(), repr=False)
 
@@ -65,7 +70,12 @@ class Calibration:
         return with_warnings([*self._tables(), "\n".join(self.notes)], self.warnings)
 
     def write(self, folder: str | PathLike[str], name: str = "Calibration") -> Path:
-        """Write result.json, rows.csv, report.html and calibrated.toml into a folder, and return the report's path."""
+        """Write result.json, rows.csv, report.html and calibrated.toml, and return the report's path.
+
+        Args:
+            folder: Where to write them. It is made if need be.
+            name: The report's heading.
+        """
         from heatx_idaes.reports.calibration_plots import figures
         from heatx_idaes.reports.report import page
 
@@ -99,6 +109,9 @@ def calibrate(
         cleanings: Times or dates, or dicts of ``unit``, ``times``, ``downtime`` and ``efficiency``. By default they are
             found, and an empty list says that there were none.
         **options: The keys of a case's ``[log]`` table, such as ``columns`` or ``temperature_accuracy``.
+
+    Returns:
+        The constants with their intervals, the modelled rows, and the calibrated case.
 
     Raises:
         InputError: If the log or the case cannot be read, or they do not fit each other.

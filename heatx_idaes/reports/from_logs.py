@@ -68,7 +68,38 @@ def monitor(
     until_duty_loss: Any = None,
     **options: Any,
 ) -> Analysis:
-    """Reduce a log to duties, UA and fouling, row by row; fit a law to the fouling; and forecast from it."""
+    """Reduce a log to duties, UA and fouling, row by row, fit a law to the fouling, and forecast from it.
+
+    This is ``heatx monitor``. A quantity is text with a unit, such as ``"12 m2"``, or a number in SI units. Each
+    keyword overrules the same key in the case's ``[log]`` table.
+
+    Args:
+        log: A text file, a workbook, or a DataFrame with such headers as a file has. See docs/log-files.md.
+        case: A case file. Its exchanger's equations then keep a change of flow from looking like fouling.
+        unit: The name of the exchanger, if the case has several.
+        side: The side that fouls, ``"hot"`` or ``"cold"``: by default the one that does in the case, or else the cold.
+        plain: Whether to take the resistance as 1/U - 1/U_clean even though there is a case.
+        area: The heat-transfer area, in m², where there is no case. Without either, resistances are in K/W.
+        clean_period: The start and the end of a time in which the walls were clean, as dates or times.
+        cleanings: The dates or times of the cleanings. By default they are found, and an empty list says that there
+            were none.
+        temperature_accuracy: The thermometers' accuracy, in K.
+        flow_accuracy: The flow meters' accuracy, as a share of the reading.
+        law: ``"constant"``, ``"linear"``, ``"falling_rate"`` or ``"asymptotic"``; by default the one that fits best.
+        until_resistance: Forecast when the fouling resistance reaches this, in m²K/W.
+        until_duty_loss: Forecast when this share of the clean duty is lost.
+        **options: How to read the file: ``columns``, ``units`` and the other arguments of
+            `heatx_idaes.files.log_reader.LogOptions`. Without a case, also ``hot_fluid``, ``cold_fluid``,
+            ``hot_phase``, ``cold_phase``, ``density``, ``heat_capacity`` and ``flow_type``, which describe water in
+            counterflow by default.
+
+    Returns:
+        The ``rows``, and in ``results`` the cleanings, the fitted law and any forecasts.
+
+    Raises:
+        InputError: If the log or the case cannot be read, or leaves something open. The message says what to give.
+        TypeError: If an option is not known.
+    """
     given = {"unit": unit, "side": side, "plain": plain or None, "area": area, "law": law}
     given |= {"clean_period": clean_period, "cleanings": cleanings}
     accuracies = {"temperature_accuracy": temperature_accuracy, "flow_accuracy": flow_accuracy}
@@ -111,7 +142,26 @@ def wilson(
     side: str | None = None,
     **options: Any,
 ) -> Analysis:
-    """Separate the film resistances from the fixed one, from rows at several flows."""
+    """Separate the film resistances from the fixed one by a Wilson plot, from rows at several flows.
+
+    This is ``heatx wilson``. Each keyword overrules the same key in the case's ``[log]`` table.
+
+    Args:
+        log: A text file, a workbook, or a DataFrame with such headers as a file has. See docs/log-files.md.
+        case: A case file with an exchanger of two liquids. The films are then fitted against Re and compared with its
+            correlations, and otherwise against the mass flow.
+        unit: The name of the exchanger, if the case has several.
+        exponent: The power of the flow in each film coefficient, such as 0.8. By default it is fitted.
+        side: The films to fit, ``"hot"``, ``"cold"`` or ``"both"``; by default those whose flow varies.
+        **options: How to read the file, and without a case which fluids it is of, as for `monitor`.
+
+    Returns:
+        The ``rows``, and in ``results`` the fixed resistance and each film's coefficient and exponent.
+
+    Raises:
+        InputError: If the log or the case cannot be read, or the rows do not allow a fit.
+        TypeError: If an option is not known.
+    """
     exchanger, options = _settle(case, {"unit": unit, "exponent": exponent}, options, (*READER_KEYS, *FLUID_KEYS))
     with _about(log):
         if exchanger is not None and not exchanger.is_plain:
@@ -136,7 +186,29 @@ def fit_fouling(
     until_duty_loss: Any = None,
     **options: Any,
 ) -> Analysis:
-    """Fit the fouling block's laws to a curve of resistance, U or UA against time."""
+    """Fit a fouling law to a curve of resistance, U or UA against time, and forecast from it.
+
+    This is ``heatx fit``. A quantity is text with a unit, such as ``"12 m2"``, or a number in SI units. Each keyword
+    overrules the same key in the case's ``[log]`` table.
+
+    Args:
+        curve: A text file, a workbook, or a DataFrame with such headers as a file has. See docs/log-files.md.
+        case: A case file with the exchanger, which gives its area and its clean duty.
+        unit: The name of the exchanger, if the case has several.
+        side: The side that fouls, ``"hot"`` or ``"cold"``: by default the one that does in the case, or else the cold.
+        law: ``"constant"``, ``"linear"``, ``"falling_rate"`` or ``"asymptotic"``; by default the one that fits best.
+        until_resistance: Forecast when the fouling resistance reaches this, in m²K/W.
+        until_duty_loss: Forecast when this share of the clean duty is lost. It needs a case.
+        **options: How to read the file, and ``area``, ``clean_period`` and ``cleanings``, all as for `monitor`. For a
+            curve of U or UA, ``clean_coefficient`` is its clean value, in W/(m²K) or W/K.
+
+    Returns:
+        The ``rows``, and in ``results`` the fitted law with its intervals, and any forecasts.
+
+    Raises:
+        InputError: If the curve or the case cannot be read, or there are too few points for a fit.
+        TypeError: If an option is not known.
+    """
     given = {"unit": unit, "side": side, "law": law}
     given |= {"until_resistance": until_resistance, "until_duty_loss": until_duty_loss}
     own = ("area", "clean_period", "clean_coefficient", "cleanings")

@@ -62,11 +62,25 @@ def optimize(
     same: Iterable[Any] = (),
     starts: int | None = None,
 ) -> Result:
-    """Optimise an initialised, steady model, and leave it at the optimum.
+    """Find the inputs at which one result is least or greatest. The optimum is a local one.
 
-    ``vary`` and ``limits`` hold ``(item, min, max)``, with None for an open end. An indexed item stands for each of
-    its entries, and those of an indexed Var in ``same`` keep one value. Raises SolveError, with the model as it was,
-    if there is no optimum.
+    Args:
+        model: An initialised, steady model or flowsheet. It is left at the optimum, with the varied inputs fixed again.
+        minimize: The Var or expression to make least.
+        maximize: The one to make greatest instead.
+        vary: A ``(variable, min, max)`` for each fixed Var that may change. The ends are numbers in SI units or Pyomo
+            quantities, and None is an open end. An indexed Var stands for each of its entries.
+        limits: A ``(result, min, max)``, in the same form, for each result that must stay within bounds.
+        same: Indexed Vars among ``vary`` whose entries keep one value, such as the pitches of all passes.
+        starts: How many starting points to try, the present design first. By default 5 for one or two bounded
+            variables, and otherwise 1.
+
+    Returns:
+        The optimum's results, with the values before and after and the limits that bind in ``studies["optimize"]``.
+
+    Raises:
+        InputError: Unless there is exactly one objective, or if a variable or a bound makes no sense.
+        SolveError: If there is no optimum. The message names the limits that cannot be met, and the model is as it was.
     """
     name, objective = objective_of(minimize, maximize)
     variables, bounds = ([r for item, *ends in given for r in requirements_of(item, *ends)] for given in (vary, limits))

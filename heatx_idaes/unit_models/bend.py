@@ -28,6 +28,7 @@ from pyomo.environ import (
 from scipy.interpolate import BarycentricInterpolator
 
 from heatx_idaes.correlations.validity import Limit, Limited
+from heatx_idaes.docstrings import documented
 from heatx_idaes.quantities.display import DEGREES, MILLIMETRES, NUMBER, Display, declare
 from heatx_idaes.quantities.inputs import Input, InputError
 from heatx_idaes.solver.ipopt import WARM_OPTIONS, run_ipopt
@@ -72,11 +73,23 @@ class BendInitializer(InitializerBase):
         model.initialize()
 
 
+@documented
 @declare_process_block_class("BendContour")
 class BendContourData(ProcessBlockData, Limited):
-    """Evseev et al.'s turn. The states are in units of half the rib's width, from the centre of the tip's circle."""
+    """The inner wall of a 180° turn on which the flow does not separate, after Evseev et al.
+
+    It takes no options. Fix ``channel_width`` and ``rib_width``, and call ``initialize()``, ``least_separation()`` or
+    ``widest_channel()``. Then ``turn()`` gives the wall's points. docs/serpentine.md has the equations.
+
+    Example:
+        m.bend = BendContour()
+        m.bend.channel_width.fix(0.012)
+        m.bend.rib_width.fix(0.006)
+        m.bend.least_separation()
+    """
 
     default_initializer = BendInitializer
+    INPUTS, RESULTS = INPUTS, RESULTS
 
     def build(self) -> None:
         """Add the inputs, the differential equations and their ends, and the results."""
@@ -133,7 +146,11 @@ class BendContourData(ProcessBlockData, Limited):
         return self._width_ratio()
 
     def turn(self, points: int = 60) -> Turn:
-        """Return the solved turn in metres, with about ``points`` points on each half."""
+        """Return the solved turn: points in metres on its ``inner`` wall, ``centre`` line and ``outer`` wall.
+
+        Args:
+            points: About how many points lie on each half of the turn.
+        """
         radius, start, arc = self.radius_ratio.value, self.start_angle.value, list(self.arc)
         states = np.array([[state[s].value for state in (self.x, self.y, self.angle)] for s in arc])
         tip = (
@@ -154,6 +171,7 @@ class BendContourData(ProcessBlockData, Limited):
         yield Limit(text, criterion / critical, high=1 + 1e-6, shown=criterion, other=critical)
 
     def _add_states(self) -> None:
+        """The states are in units of half the rib's width, from the centre of the tip's circle."""
         self.arc = ContinuousSet(bounds=(0, 1), doc="The share of the transition's length")
         for name, slope in (
             ("curvature", self._curvature_slope),

@@ -38,7 +38,14 @@ class PriceListData(FlowsheetCostingBlockData):
 def add_price(unit: Any, fixed: float = 0.0, coefficient: float = 0.0, exponent: float = 1.0) -> None:
     """Give a unit a ``costing`` block whose ``capital_cost`` is ``fixed + coefficient * (area / m²) ** exponent``.
 
-    A unit without an area takes only a ``fixed`` price.
+    Args:
+        unit: A unit in a flowsheet. One without an area takes only a fixed price.
+        fixed: The part of the price that does not depend on the size, as a plain number in your own currency.
+        coefficient: The price of the first square metre.
+        exponent: The power of the area, above 0 and up to 2.
+
+    Raises:
+        InputError: If a number is out of range, the unit has no area for a coefficient, or it has a price already.
     """
     law = {"fixed": fixed, "coefficient": coefficient, "exponent": exponent}
     law = {key: PRICE[key].check(key, number) for key, number in law.items()}

@@ -16,6 +16,7 @@ from pyomo.environ import Block, Expression, units
 from heatx_idaes.correlations.bundle import smallest_shell_ratio
 from heatx_idaes.correlations.smooth import Value, smooth_max
 from heatx_idaes.correlations.validity import Limit
+from heatx_idaes.docstrings import documented
 from heatx_idaes.quantities.display import METRES, NUMBER, headline
 from heatx_idaes.quantities.inputs import Input, InputError, MisfitError, check_count, declare_inputs, under
 from heatx_idaes.quantities.materials import wall_material
@@ -50,9 +51,20 @@ _MOST_TUBES, _MOST_BANKS = 1000, 100
 _SHAPED_OUTSIDE = ("twisted_oval", "ring_diaphragms")
 
 
+@documented
 @declare_process_block_class("DoublePipe")
 class DoublePipeData(ExchangerData):
-    """A double-pipe exchanger that computes its performance from its geometry."""
+    """A double-pipe or hairpin exchanger that computes its films and pressure drops from its geometry, and may foul.
+
+    The ports are ``hot_side_inlet``, ``hot_side_outlet``, ``cold_side_inlet`` and ``cold_side_outlet``. Fix the inlets
+    and the inputs below, and call ``unit.default_initializer().initialize(unit)``. To size it, leave an input free and
+    fix a result, such as ``heat_duty``. All numbers are in SI units. An option or an input that makes no sense raises
+    InputError. docs/double-pipe.md and docs/hairpins.md have the equations.
+
+    Example:
+        side = {"property_package": m.fs.water}
+        m.fs.hx = DoublePipe(hot_side=side, cold_side=side, tube_size="1 in sch 40", shell_size="2 in sch 40")
+    """
 
     INPUTS: ClassVar = {
         "length": Input(units.m, "heated length, or else hairpins and leg_length", guess=1.0, shown=headline(METRES)),
@@ -76,13 +88,18 @@ class DoublePipeData(ExchangerData):
         *SIDES,
         finite_elements=CELLS_OPTION,
         tube_side=("cold", "The stream in the tube: 'hot' or 'cold'"),
-        tube=("smooth", "The tube's kind, or a table of its kind and ratios"),
+        tube=(
+            "smooth",
+            "The tube's kind, or a dict of its kind and ratios: twisted_tape, twisted_oval or ring_diaphragms",
+        ),
         tubes=(1, "Number of tubes in each shell"),
-        fins=(None, "Longitudinal fins on each tube: a table of their count, height and thickness"),
+        fins=(None, "Longitudinal fins on each tube: a dict of their count, and height and thickness in m"),
         tube_size=(None, "A size such as '2 in sch 40', which fixes the tube's diameters"),
-        shell_size=(None, "Likewise for the shell's bore"),
+        shell_size=(None, "A size such as '3 in sch 40', which fixes the shell's bore"),
         wall_material=(None, "A name such as 'carbon steel', which fixes the wall's conductivity and roughness"),
-        **dict.fromkeys(LEG_OPTIONS, (None, "Adds and fixes the Var of this name")),
+        leg_length=(None, "The heated length of each leg, in m, which makes the unit one of hairpins"),
+        hairpins=(None, "Number of hairpins in all banks, which makes the length a result"),
+        nozzle_diameter=(None, "The bore of a hairpin's shell nozzles, in m, if their loss is to count"),
         **{f"{side}_branches": (1, "Number of banks among which this stream is split") for side in SIDES},
     )
 

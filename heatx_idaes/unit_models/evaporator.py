@@ -14,6 +14,7 @@ from pyomo.environ import Expression, RangeSet, Set, units
 
 from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.correlations.validity import Limit
+from heatx_idaes.docstrings import documented
 from heatx_idaes.quantities import display
 from heatx_idaes.quantities.display import Display, headline
 from heatx_idaes.quantities.inputs import Input, InputError, check_count
@@ -41,9 +42,20 @@ _WALL_INPUTS = ("tube_outer_diameter", "wall_conductivity", "shell_diameter")
 _PITCH, _FRACTION = Display("m", "mm", 1e3, kind="pitch"), Display(kind="fraction")
 
 
+@documented
 @declare_process_block_class("SwirlEvaporator")
 class SwirlEvaporatorData(ExchangerData):
-    """An evaporator tube whose twisted tapes throw liquid onto the top of the wall."""
+    """An evaporator of horizontal passes, whose twisted tapes throw liquid onto the top of the wall.
+
+    The refrigerant's ports are ``inlet`` and ``outlet``. It is heated by a fixed ``heat_flux``, or by a ``service``
+    stream with the ports ``service_inlet`` and ``service_outlet``. Fix the inlets and the inputs below, and call
+    ``unit.default_initializer().initialize(unit)``. To size it, leave an input free and fix a result, such as
+    ``heat_duty``. All numbers are in SI units. An option or an input that makes no sense raises InputError.
+    docs/evaporator.md has the equations.
+
+    Example:
+        m.fs.coil = SwirlEvaporator(property_package=m.fs.r134a, passes=4, taped_passes=[1, 2])
+    """
 
     INPUTS: ClassVar = {
         "pass_length": Input(units.m, "heated length of one pass", guess=1.0, shown=headline(display.METRES)),
@@ -83,8 +95,8 @@ class SwirlEvaporatorData(ExchangerData):
         taped_passes=(None, "The passes, from 1, that have a tape; all by default"),
         finite_elements=(5, "Number of cells in each pass"),
         correlation=(DEFAULT_CORRELATION, f"The wet wall's law: one of {', '.join(map(repr, CORRELATIONS))}"),
-        wetting=("capillary", "'capillary', or the paper's model, 'published'"),
-        void_fraction_model=("rouhani_axelsson", "Or 'published'"),
+        wetting=("capillary", "The model of the wet wall's share: 'capillary', or the paper's, 'published'"),
+        void_fraction_model=("rouhani_axelsson", "The void fraction's law: 'rouhani_axelsson', or 'published'"),
     )
     CONFIG.declare_from(stream_options())
 

@@ -15,6 +15,7 @@ from pyomo.environ import Expression, units
 
 from heatx_idaes.correlations.smooth import Value, positive
 from heatx_idaes.correlations.validity import Limit
+from heatx_idaes.docstrings import documented
 from heatx_idaes.quantities import display
 from heatx_idaes.quantities.display import Display, headline
 from heatx_idaes.quantities.inputs import Input, InputError, check_count
@@ -37,9 +38,21 @@ _CHANNEL_INPUTS = ("service_channel_width", "service_channel_height")
 _PRESSURE_DROPS = ("product_pressure_drop", "product_friction_pressure_drop", "product_bend_pressure_drop")
 
 
+@documented
 @declare_process_block_class("ScrapedPlate")
 class ScrapedPlateData(ExchangerData):
-    """A pack of scraped gaps that heats or cools a viscous product."""
+    """A pack of scraped gaps between hollow plates, which heats or cools a viscous product.
+
+    The ports are ``product_inlet``, ``product_outlet``, ``service_inlet`` and ``service_outlet``, and ``heat_duty``
+    goes from the product to the service stream. Fix the inlets and the inputs below, and call
+    ``unit.default_initializer().initialize(unit)``. To size it, leave an input free and fix a result, such as
+    ``heat_duty``. All numbers are in SI units. An option or an input that makes no sense raises InputError.
+    docs/scraped-plate.md has the equations.
+
+    Example:
+        side = {"property_package": m.fs.water}
+        m.fs.pack = ScrapedPlate(product=side, service=side, gaps=6, scrapers=4)
+    """
 
     INPUTS: ClassVar = {
         "speed": Input(
@@ -80,10 +93,10 @@ class ScrapedPlateData(ExchangerData):
     CONFIG = unit_options(
         "service",
         gaps=(None, "Number of product gaps in series"),
-        scrapers=(None, "Fixes the Var of this name"),
+        scrapers=(None, "Number of scrapers on a rotor, which fixes the Var of this name"),
         correlation=("general", "The product's film law: 'general', 'separate' or 'penetration'"),
         **{f"product_{name}": (None, SIDE_OPTIONS[name]) for name in ("film_factor", "has_pressure_change")},
-        service_arrangement=("series", "Through the plates: 'series' or 'parallel'"),
+        service_arrangement=("series", "The service stream's way through the plates: 'series' or 'parallel'"),
         service_passage=("channel", "In each plate: a 'channel', or for steam an open 'jacket'"),
     )
     CONFIG.declare("product", stream_options())

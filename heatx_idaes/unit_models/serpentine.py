@@ -14,6 +14,7 @@ from pyomo.environ import Constraint, Expression, units
 
 from heatx_idaes.correlations.smooth import Value, positive
 from heatx_idaes.correlations.validity import Limit
+from heatx_idaes.docstrings import documented
 from heatx_idaes.quantities.display import AREA, METRES, MILLIMETRES, NUMBER, headline
 from heatx_idaes.quantities.inputs import Input, InputError, MisfitError
 from heatx_idaes.unit_models import bend
@@ -29,9 +30,20 @@ _BEND_INPUTS = {name: "bend_radius_ratio" if name == "radius_ratio" else name fo
 _CONTOUR_ONLY = ("bend_radius_ratio", "streamline_parameter", "critical_criterion")
 
 
+@documented
 @declare_process_block_class("SerpentinePlate")
 class SerpentinePlateData(ExchangerData):
-    """A plate exchanger whose channels turn without separation, so that scale finds no dead water."""
+    """A plate exchanger whose channels turn without separation, so that scale finds no dead water.
+
+    The ports are ``hot_side_inlet``, ``hot_side_outlet``, ``cold_side_inlet`` and ``cold_side_outlet``. Fix the inlets
+    and the inputs below, and call ``unit.default_initializer().initialize(unit)``. To size it, leave an input free and
+    fix a result, such as ``heat_duty``. All numbers are in SI units. An option or an input that makes no sense raises
+    InputError. docs/serpentine.md has the equations.
+
+    Example:
+        side = {"property_package": m.fs.water}
+        m.fs.plate = SerpentinePlate(hot_side=side, cold_side=side, plate_pairs=4, legs=8)
+    """
 
     INPUTS: ClassVar = {
         "plate_pairs": Input(
@@ -61,8 +73,8 @@ class SerpentinePlateData(ExchangerData):
     CONFIG = unit_options(
         *SIDES,
         finite_elements=CELLS_OPTION,
-        plate_pairs=(None, "Fixes the Var of this name"),
-        legs=(None, "Fixes the Var of this name"),
+        plate_pairs=(None, "Number of pairs of a hot and a cold plate, which fixes the Var of this name"),
+        legs=(None, "Number of straight legs in a channel, which fixes the Var of this name"),
         bend_shape=("contour", "'contour', or 'round' for a plain round tip"),
         ribs=("gasketed", "'gasketed', or 'bonded' for ribs that are joined to the sheets and work as fins"),
     )

@@ -12,6 +12,7 @@ from pyomo.environ import Expr_if, Expression, Param, Var, units
 
 from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.correlations.validity import Limit
+from heatx_idaes.docstrings import documented
 from heatx_idaes.properties.gases.data import LOWEST_PRESSURE, Isobar, Point
 from heatx_idaes.properties.gases.fits import coolprop_gas
 from heatx_idaes.properties.state import (
@@ -38,14 +39,23 @@ _LOWEST_TEMPERATURE = Input(units.K, "lowest temperature for which the gas is fi
 _TO_CONDENSE = 'To condense it, set phase = "two_phase", or in Python use RefrigerantParameterBlock'
 
 
+@documented
 @declare_process_block_class("GasParameterBlock")
 class GasParameterData(PhysicalParameterBlock):
-    """One of CoolProp's pure fluids, or air, as a gas that does not condense."""
+    """An IDAES property package for one of CoolProp's pure fluids, or air, as a real gas that does not condense.
+
+    A state, and so a port, is ``flow_mass`` in kg/s, ``temperature`` in K and ``pressure`` in Pa. A name that is not
+    known raises InputError. docs/gases.md gives the ranges.
+
+    Example:
+        m.fs.air = GasParameterBlock(fluid="air")
+    """
 
     CONFIG = PhysicalParameterBlock.CONFIG()
     CONFIG.declare("fluid", ConfigValue(description="A CoolProp fluid, such as 'air', 'CO2', 'methane' or 'steam'"))
     CONFIG.declare(
-        "lowest_temperature", ConfigValue(_LOWEST_TEMPERATURE.default, description=f"The {_LOWEST_TEMPERATURE.doc}")
+        "lowest_temperature",
+        ConfigValue(_LOWEST_TEMPERATURE.default, description=f"The {_LOWEST_TEMPERATURE.doc}, in K"),
     )
 
     def build(self) -> None:
@@ -77,7 +87,11 @@ class GasParameterData(PhysicalParameterBlock):
         return LOWEST_PRESSURE, self.data.region.highest_pressure
 
     def lowest_temperature_at(self, pressure: float) -> float:
-        """Return the temperature in K from which the properties hold at a pressure in Pa."""
+        """Return the temperature, in K, from which the properties hold.
+
+        Args:
+            pressure: The gas's pressure, in Pa.
+        """
         return float(self.data.region.coldest_at(pressure))
 
     @property

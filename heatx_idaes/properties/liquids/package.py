@@ -13,6 +13,7 @@ from pyomo.environ import Param, Var, units, value
 
 from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.correlations.validity import Limit
+from heatx_idaes.docstrings import documented, meaning
 from heatx_idaes.properties.liquids.coolprop_fits import DEFAULT_PRESSURE
 from heatx_idaes.properties.liquids.data import PROPERTIES, TOLERANCES, Caution, Liquid, fitted_pressure
 from heatx_idaes.properties.liquids.food import SHARE, food
@@ -49,9 +50,20 @@ _NO_PRESSURE = "has properties that do not depend on pressure, so its reference_
 _RANGE_SLACK = 0.02  # K; water at 0 °C is a liquid, although its triple point is 0.01 K higher
 
 
+@documented
 @declare_process_block_class("LiquidParameterBlock")
 class LiquidParameterData(PhysicalParameterBlock):
-    """A named liquid, a user's own, or a named liquid with some of its properties replaced."""
+    """An IDAES property package for one liquid: a named one, your own, or a named one with some properties replaced.
+
+    A state, and so a port, is ``flow_mass`` in kg/s, ``temperature`` in K and ``pressure`` in Pa. A quantity below is a
+    number in SI units or a Pyomo quantity. A property may also be a list, with a value for each ``temperature``. A name
+    that is not known, or a property that is missing, raises InputError. ``heatx fluids`` lists the names, and
+    docs/liquids.md gives their sources and ranges.
+
+    Example:
+        m.fs.brine = LiquidParameterBlock(fluid="30% ethylene glycol")
+        m.fs.syrup = LiquidParameterBlock(density=1300, heat_capacity=2700, viscosity=0.2, conductivity=0.4)
+    """
 
     #: The options that are quantities.
     QUANTITIES = PROPERTIES | {
@@ -70,10 +82,15 @@ class LiquidParameterData(PhysicalParameterBlock):
     CONFIG.declare(
         "fluid", ConfigValue(description="A name, such as 'water', '30% ethylene glycol', 'aniline' or 'diesel'")
     )
-    CONFIG.declare("composition", ConfigValue(description="A food's mass fractions of water, fat and so on"))
-    CONFIG.declare("label", ConfigValue(description="What messages call the liquid"))
+    CONFIG.declare(
+        "composition",
+        ConfigValue(
+            description="A food's mass fractions of water, protein, fat, carbohydrate, fiber and ash, as a dict"
+        ),
+    )
+    CONFIG.declare("label", ConfigValue(description="What messages and reports call the liquid"))
     for _name, _spec in QUANTITIES.items():
-        CONFIG.declare(_name, ConfigValue(description=f"The {_spec.doc}"))
+        CONFIG.declare(_name, ConfigValue(description=meaning(_spec)))
 
     def build(self) -> None:
         """Fit the liquid, or load its fit."""

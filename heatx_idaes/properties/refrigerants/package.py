@@ -8,6 +8,7 @@ from pyomo.common.config import ConfigValue
 from pyomo.environ import Param, units
 from scipy.optimize import brentq
 
+from heatx_idaes.docstrings import documented
 from heatx_idaes.properties.refrigerants.data import PHASES, Point
 from heatx_idaes.properties.refrigerants.fits import coolprop_refrigerant
 from heatx_idaes.properties.refrigerants.state import CELSIUS, DEFINED, DERIVED, ENTHALPY, RefrigerantStateBlock
@@ -28,9 +29,20 @@ _SLACK = 1e-9
 _TEMPERATURE_SLACK = 0.015  # K; lets water have 0 °C, just below its triple point
 
 
+@documented
 @declare_process_block_class("RefrigerantParameterBlock")
 class RefrigerantParameterData(PhysicalParameterBlock):
-    """One of CoolProp's pure fluids or refrigerant blends, below its critical pressure."""
+    """An IDAES property package for steam or a refrigerant that boils or condenses below its critical pressure.
+
+    A state, and so a port, is ``flow_mass`` in kg/s, ``enth_mass`` in J/kg and ``pressure`` in Pa. The methods
+    ``enthalpy``, ``saturation_pressure`` and ``saturation_temperature`` give the values to fix. A name that is not
+    known raises InputError. docs/refrigerants.md gives the ranges.
+
+    Example:
+        m.fs.ammonia = RefrigerantParameterBlock(fluid="ammonia")
+        pressure = m.fs.ammonia.saturation_pressure(263.15)
+        enthalpy = m.fs.ammonia.enthalpy(pressure, quality=0.2)
+    """
 
     CONFIG = PhysicalParameterBlock.CONFIG()
     CONFIG.declare("fluid", ConfigValue(description="A CoolProp fluid, such as 'R134a', 'R410A' or 'ammonia'"))
@@ -78,9 +90,14 @@ class RefrigerantParameterData(PhysicalParameterBlock):
         return dict(self._fit.errors)
 
     def saturation_pressure(self, temperature: float, quality: float = 1.0) -> float:
-        """Return the pressure in Pa at which a state of this quality has this ``temperature_sat``, in K.
+        """Return the pressure, in Pa, at which the fluid boils.
 
-        The quality matters only to a blend, for which the default gives the dew pressure.
+        Args:
+            temperature: The saturation temperature, in K.
+            quality: The vapour's share of the mass. It matters only to a blend, for which 1 gives the dew point.
+
+        Raises:
+            InputError: If the temperature is beyond the fluid's range, or the quality is not from 0 to 1.
         """
         kelvin, share = _TEMPERATURE.check("saturation_temperature", temperature), _checked_quality(quality)
         coldest, warmest = self._saturation_range(share)
@@ -94,11 +111,25 @@ class RefrigerantParameterData(PhysicalParameterBlock):
         return brentq(lambda pressure: self._point(pressure, share)("temperature_sat") - kelvin, *self.pressure_range)
 
     def saturation_temperature(self, pressure: float, quality: float = 1.0) -> float:
-        """Return the inverse of `saturation_pressure`."""
+        """Return the temperature, in K, at which the fluid boils.
+
+        Args:
+            pressure: The pressure, in Pa.
+            quality: The vapour's share of the mass. It matters only to a blend, for which 1 gives the dew point.
+        """
         return self._point(pressure, _checked_quality(quality))("temperature_sat")
 
     def enthalpy(self, pressure: float, *, quality: float | None = None, temperature: float | None = None) -> float:
-        """Return the enthalpy in J/kg at a pressure in Pa, and either a quality or a single phase's temperature."""
+        """Return the specific enthalpy, in J/kg, from the pressure and either a quality or a temperature.
+
+        Args:
+            pressure: The pressure, in Pa.
+            quality: The vapour's share of the mass, from 0 to 1.
+            temperature: The temperature of a subcooled liquid or a superheated vapour, in K.
+
+        Raises:
+            InputError: Unless exactly one of the two is given, or if the state is beyond the fluid's range.
+        """
         pascal, (low, high) = _PRESSURE.check("pressure", pressure), self.pressure_range
         if not low * (1 - _SLACK) <= pascal <= high * (1 + _SLACK):
             raise InputError(

@@ -46,13 +46,26 @@ def plan_cleaning(
     limits: Iterable[tuple[Value, Any, Any]] = (),
     max_out: int | None = None,
 ) -> Result:
-    """Find when to clean. Each of ``cleanings`` names a unit, its cost, downtime and efficiency, and no times.
+    """Find the times of cleaning at which fouling and cleanings together cost least.
 
-    ``limits`` holds ``(result, min, max)``, with None for an open end; each is kept throughout, outages included.
-    ``max_out`` is how many units may be out for cleaning at once.
+    Args:
+        model: An initialised, steady model or flowsheet with no degree of freedom.
+        duration: How long to follow it, in seconds or as a Pyomo quantity.
+        step: The time between results, likewise; by default a hundredth of the duration. It does not affect accuracy.
+        cleanings: One `Cleaning` for each unit to plan for, with its cost, downtime and efficiency, but with neither
+            times nor a threshold.
+        prices: The `Prices` of heat and power, which say what fouling costs.
+        histories: A `History` for each input that changes over time.
+        holds: A `Hold` for each result that is kept at a set point.
+        limits: Each ``(result, min, max)`` is kept throughout, outages included. None is an open end.
+        max_out: How many units may be out for cleaning at once; by default any number.
 
-    Returns the scenario under the best plan, with the plan and its savings in ``studies["cleaning"]``. Raises
-    SolveError, which names the limit, if no plan is found that keeps them all.
+    Returns:
+        The scenario under the best plan, with the plan and its savings in ``studies["cleaning"]``.
+
+    Raises:
+        InputError: If a cleaning has times or a threshold, or if there are neither prices nor limits.
+        SolveError: If no plan is found that keeps every limit. The message names the limit.
     """
     requirements = [r for item, *ends in limits for r in requirements_of(item, *ends)]
     return plan(Scenario(model, duration, step, histories, holds, prices), list(cleanings), requirements, max_out)

@@ -36,17 +36,35 @@ def optimize_life(
     max_out: int | None = None,
     allowance: Any = USUAL_ALLOWANCE,
 ) -> Result:
-    """Optimise an initialised, steady flowsheet with no degree of freedom over a scenario, and leave it at the optimum.
+    """Find the design that is best over a scenario in which it fouls, and with it the cleanings if they are left open.
 
-    The objective and the ``limits`` are results, or totals by name, such as ``"totals.net_cost"``. A limit on a result
-    holds at every moment, or with a fourth entry of "start" only then.
-    ``vary``, ``same`` and ``starts`` are those of `optimize`, and the scenario's arguments those
-    of `run_scenario`. ``cleanings`` that have neither times nor a threshold are planned together with the design, with
-    at most ``max_out`` units out at once. The design is compared with one for a fixed fouling ``allowance``, unless
-    that is False.
+    Args:
+        model: An initialised, steady model or flowsheet with no degree of freedom. It is left at the optimum.
+        duration: How long to follow it, in seconds or as a Pyomo quantity.
+        step: The time between results, likewise; by default a hundredth of the duration. It does not affect accuracy.
+        minimize: A total's name, such as ``"totals.net_cost"``, or else a result, which is taken at the start.
+        maximize: One of those to make greatest instead.
+        vary: A ``(variable, min, max)`` for each fixed Var that may change. The ends are numbers in SI units or Pyomo
+            quantities, and None is an open end. An indexed Var stands for each of its entries.
+        limits: A ``(result, min, max)`` holds at every moment, and a ``(result, min, max, "start")`` only at the start.
+            A total's name may stand for the result.
+        same: Indexed Vars among ``vary`` whose entries keep one value, such as the pitches of all passes.
+        starts: How many starting points to try, the present design first. By default 5 for one or two bounded
+            variables, and otherwise 1.
+        histories: A `History` for each input that changes over time.
+        holds: A `Hold` for each result that is kept at a set point.
+        cleanings: Each `Cleaning` is of one unit. If none has times or a threshold, they are planned with the design.
+        prices: The `Prices` of heat and power. `add_price` gives the units' own.
+        max_out: How many units a plan may have out for cleaning at once; by default any number.
+        allowance: The optimum is compared with a design for this fixed fouling resistance, in m²K/W. The default is
+            0.001 h ft² °F/Btu, and False leaves the comparison out.
 
-    Returns the best design's scenario, with the record in ``studies["optimize"]``. Raises SolveError, with the model
-    as it was, if there is no optimum.
+    Returns:
+        The best design's scenario, with the record of the search in ``studies["optimize"]``.
+
+    Raises:
+        InputError: If the objective, a variable, a limit or the scenario makes no sense.
+        SolveError: If there is no optimum. The model is then as it was.
     """
     name, objective = objective_of(minimize, maximize)
     variables = [r for item, *ends in vary for r in requirements_of(item, *ends)]

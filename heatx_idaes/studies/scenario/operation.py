@@ -40,7 +40,17 @@ def _check(item: Any, *names: str) -> None:
 
 @dataclass(eq=False)
 class History:
-    """A fixed Var that follows a table: in straight lines, or in ``steps``. Beyond its ends it stays level."""
+    """An input that follows a table over a scenario. Beyond the table's ends it stays level.
+
+    Args:
+        variable: One entry of a fixed Var, such as ``hx.cold_side_inlet.temperature[0]``.
+        times: Seconds from the scenario's start, in rising order.
+        values: A number for each time, in the variable's units.
+        steps: Whether each value holds until the next. By default they are joined by straight lines.
+
+    Raises:
+        InputError: If the lists differ in length, the times do not rise, or a value is beyond the variable's bounds.
+    """
 
     variable: Any
     times: Any
@@ -58,7 +68,12 @@ class History:
                 raise InputError("", f"takes {self.variable.name} to {number:g}, {place}.")
 
     def at(self, times: Any, *, from_before: Any = False) -> Any:
-        """Return the values at one time or many. At a step, that is the new one, unless seen ``from_before``."""
+        """Return the values at one time or many.
+
+        Args:
+            times: Seconds from the scenario's start, as a number or an array.
+            from_before: Whether the time of a step has the old value, and not the new one.
+        """
         if not self.steps:
             return np.interp(times, self.times, self.values)
         passed = np.where(from_before, *(self.times.searchsorted(times, side) for side in ("left", "right")))
@@ -67,7 +82,18 @@ class History:
 
 @dataclass(eq=False)
 class Hold:
-    """Keep a ``result`` ``at`` a value ``by`` adjusting a fixed Var, until that meets its ``min`` or ``max``."""
+    """A result that is kept at a set point over a scenario, by adjusting one input as a controller would.
+
+    Args:
+        result: The Var or expression to keep, such as ``hx.cold_side_outlet.temperature[0]``.
+        at: The set point, in SI units.
+        by: The fixed Var to adjust, such as ``hx.hot_side_inlet.flow_mass[0]``.
+        min: The least that this input may be, in SI units. While it is at a limit, the result leaves its set point.
+        max: The most that it may be.
+
+    Raises:
+        InputError: If ``min`` is above ``max``.
+    """
 
     result: Value
     at: float
@@ -90,9 +116,20 @@ class Boundary(Hold):
 
 @dataclass(eq=False)
 class Cleaning:
-    """Clean a unit at some ``times``, and ``when`` a result goes ``above`` or ``below`` a threshold.
+    """When and how one unit is cleaned. For `plan_cleaning`, give neither times nor a threshold.
 
-    The unit is on bypass for the ``downtime``, and comes back with ``efficiency`` of its resistance gone.
+    Args:
+        unit: An exchanger that has a fouling law.
+        times: When each cleaning begins: seconds from the scenario's start, or Pyomo quantities.
+        when: A result that calls for a cleaning whenever it passes a threshold.
+        above: That threshold, in SI units, for a result that rises, such as a pressure drop.
+        below: That threshold for a result that falls, such as a duty.
+        downtime: How long the unit is on bypass, in seconds or as a Pyomo quantity.
+        efficiency: The share of the fouling resistance that a cleaning removes, up to 1.
+        cost: The cost of one cleaning, as a plain number in the currency of the `Prices`.
+
+    Raises:
+        InputError: If a number is out of range, ``when`` has not exactly one threshold, or the unit has no fouling law.
     """
 
     unit: Any
@@ -124,11 +161,20 @@ class Cleaning:
 
 @dataclass(eq=False)
 class Prices:
-    """Prices for each joule, in the currency of the cleanings' cost.
+    """What energy costs, in the currency of the cleanings' cost.
 
-    ``heat_price`` is for what the exchangers fail to pass, and ``power_price`` for pumps and compressors.
-    ``duty_prices`` holds ``(heater, price)`` for any IDAES Heater whose duty is paid for, such as a furnace.
-    ``discount_rate`` is the yearly rate at which the net cost discounts later payments.
+    A price is a number for each joule, or a Pyomo quantity such as ``0.05 / units.kWh``.
+
+    Args:
+        heat_price: The price of the heat that the exchangers pass, and so of what fouling keeps them from passing.
+        power_price: The price of the power for pumps, compressors and rotors.
+        pump_efficiency: The efficiency of the pumps that make up for the liquids' pressure drops, up to 1. It is not
+            used in a flowsheet that has pumps of its own.
+        duty_prices: A ``(heater, price)`` for any IDAES Heater whose duty is paid for, such as a furnace.
+        discount_rate: The yearly rate at which the net cost discounts later payments, such as 0.08.
+
+    Raises:
+        InputError: If a price is negative or is not one of energy, or a share is out of range.
     """
 
     heat_price: Any = 0.0

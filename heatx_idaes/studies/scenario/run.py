@@ -39,11 +39,28 @@ def run_scenario(
     watch: Mapping[str, Value] | None = None,
     tolerance: float | None = None,
 ) -> Result:
-    """Follow an initialised, steady flowsheet with no degree of freedom from its present age on.
+    """Follow a flowsheet as it fouls, from its present age on.
 
-    Times are seconds or Pyomo quantities. ``step`` says only when results are wanted. The model is left at the start.
-    ``watch`` names any other expressions to follow, such as a stock unit's power, for ``studies["watched"]``.
-    ``tolerance`` is the results' relative error: by default 1e-8, or 1e-4 with a history of over 1000 rows.
+    Args:
+        model: An initialised, steady model or flowsheet with no degree of freedom. It is left as it was at the start.
+        duration: How long to follow it, in seconds or as a Pyomo quantity.
+        step: The time between results, likewise; by default a hundredth of the duration. It does not affect accuracy.
+        histories: A `History` for each input that changes over time.
+        holds: A `Hold` for each result that is kept at a set point.
+        cleanings: Each `Cleaning` says when one unit is cleaned.
+        prices: The `Prices` of heat and power, from which the costs follow.
+        watch: Any other Pyomo expressions to follow, by name, such as the power of one of IDAES's own units. Their
+            values are in ``studies["watched"]``.
+        tolerance: The relative error that the results may have: by default 1e-8, or 1e-4 with a history of over 1000
+            rows.
+
+    Returns:
+        The results along ``time``, in SI units, with the energies and costs in ``studies["totals"]``.
+
+    Raises:
+        InputError: If a time, a history, a hold or a cleaning makes no sense.
+        SolveError: If the flowsheet has no solution at some time. The message says when, and why.
+        ValueError: If the flowsheet is dynamic.
     """
     return Scenario(model, duration, step, histories, holds, prices, watch, tolerance).run(cleanings)
 

@@ -67,10 +67,17 @@ class SteadyPoints:
 
 
 def sweep(model: Any, inputs: Sequence[tuple[Any, Sequence[float]]], *, grid: bool = True) -> pd.DataFrame:
-    """Solve an initialised, steady model at many values of its fixed Vars, each given as ``(variable, values)``.
+    """Solve a model at many values of its inputs.
 
-    The values form a ``grid``, or else are taken side by side. Each is a number in its variable's units, or a Pyomo
-    quantity. A failed point is a row with its reason.
+    Args:
+        model: An initialised, steady model or flowsheet.
+        inputs: A ``(variable, values)`` for each fixed Var to change. Each value is a number in its variable's units,
+            or a Pyomo quantity.
+        grid: Whether to solve every combination of the values. If False, the lists are taken side by side.
+
+    Returns:
+        A table in SI units, with a row for each point: its inputs, ``status``, ``message`` and results. A point without
+        a solution keeps its row, with the reason.
 
     Raises:
         InputError: If a variable is no fixed input of the model, or the model has a degree of freedom and no objective.

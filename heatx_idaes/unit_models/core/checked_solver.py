@@ -18,7 +18,14 @@ class CheckedIpopt(EmbeddedIpopt):
 
 
 def get_solver(options: Mapping[str, Any] | None = None) -> CheckedIpopt:
-    """Return IPOPT, running in this process. ``options`` are IPOPT's own."""
+    """Return a Pyomo solver that runs IPOPT in this process, with defaults that suit an initialised model.
+
+    Its ``solve(model)`` warns of each range that a solution leaves, and reports one that describes nothing real as a
+    failure. docs/solver.md lists the arguments of ``solve``.
+
+    Args:
+        options: IPOPT's own options, such as ``{"max_iter": 100}``.
+    """
     return CheckedIpopt(options=WARM_OPTIONS | dict(options or {}))
 
 

@@ -242,7 +242,11 @@ class ExchangerData(Unit, UnitModelBlockData):
         return deposits / (mean(1 / self.conductance[t, cell] for cell in self.cells) - deposits)
 
     def pumping_power(self, t: float) -> Value:
-        """Return the hydraulic power that the liquids lose."""
+        """Return the hydraulic power, in W, that the liquids lose.
+
+        Args:
+            t: A time point of the flowsheet, which is 0 in a steady one.
+        """
         liquids = [stream for stream in self.streams() if isinstance(stream, OnePhaseData)]
         return sum(s.pressure_drop(t) * s.flow(t) / s.length_mean("density", t) for s in liquids)
 
@@ -260,7 +264,7 @@ class ExchangerData(Unit, UnitModelBlockData):
             yield from side.validity_limits()
 
     def range_warnings(self) -> list[str]:
-        """Name every correlation and property that the present solution uses outside its range."""
+        """Return a message for every correlation and property that the present solution uses outside its range."""
         findings = check_limits(self)
         return findings.errors + findings.warnings
 

@@ -13,11 +13,11 @@ FILM_COEFFICIENT = Input(FILM, "film coefficient")
 FILM_FACTOR = Input(ONE, "factor on the film law")
 #: Each of these, after a side's name, is an option of the unit.
 SIDE_OPTIONS = {
-    "correlation": "A film law's name, or a function that returns Nu",
-    "film_coefficient": "A film coefficient, in place of any law",
+    "correlation": "A film law's name, or a function that returns Nu; by default the passage's own law",
+    "film_coefficient": "A film coefficient in W/(m²K), in place of any law",
     "film_factor": "A factor on the film law, for a correction of your own",
-    "roughness_gain": "Whether a rough wall's gain in heat transfer counts",
-    "fouling": "An allowance, a law with its constants, or a rate function",
+    "roughness_gain": "Whether a rough wall's gain in heat transfer counts; by default it does not",
+    "fouling": "A resistance in m²K/W, a service's name, a dict of a law and its constants, or a rate function",
     "has_pressure_change": "Whether friction lowers the pressure, as in the stream's own options",
 }
 
