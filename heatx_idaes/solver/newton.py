@@ -26,6 +26,7 @@ _CONTRADICTION = 1e-6  # in a constraint without unknowns
 _MAX_ITERATIONS = 40
 _MOST_STEPS, _STEPS_WITHIN_BOUNDS = 120, 20  # of a continuation
 _MOST_FOLDS = 6
+_FAST = 0.02  # after a step that leaves less of the error than this, its Jacobian will do for the rest
 _SHORTEST_STEP = 1e-4
 _SHORTEST_CONTINUATION_STEP = 1e-7  # of the way so far: a stream at rest boils dry within 1e-12 of the heat transfer
 
@@ -233,7 +234,7 @@ class Equations:
         if not self.is_square:
             return False
         with np.errstate(all="ignore"):
-            solution = self._reuse_factors() if self._factors else None
+            solution = self._reuse_factors(self.values) if self._factors else None
             if solution is None:
                 solution = self._damped_newton()
         if solution is not None:
@@ -244,9 +245,9 @@ class Equations:
         self._factors = None
         return False
 
-    def _reuse_factors(self) -> Vector | None:
+    def _reuse_factors(self, start: Vector) -> Vector | None:
         """Iterate with the last Jacobian, for as long as each step gains more than a digit."""
-        values, free, previous = self.values.copy(), self.system.unknown, np.inf
+        values, free, previous = start.copy(), self.system.unknown, np.inf
         while True:
             residuals = self.system.residuals(values) / self._sizes
             error = np.abs(residuals).max()
@@ -284,6 +285,9 @@ class Equations:
                 share /= 2
                 if share < _SHORTEST_STEP:
                     return None
+            is_near = share == 1 and np.abs(residuals / sizes).max() < _FAST * error
+            if is_near and (solution := self._reuse_factors(values)) is not None:
+                return solution
         return None
 
     def _is_nearer(self, residuals: Vector, start: Vector, step: Vector, share: float) -> bool:

@@ -47,7 +47,7 @@ class Outputs:
             return
         march, times, states = self._march, self._times, State.join(self._states)
         self._times, self._states, self.asked = [], [], times[0]
-        with march.equations.aside(self._last):
+        with march.aside(self._last):
             table = self._all_together(states) if self._together else None
             for i, time in enumerate(times) if table is None else ():
                 self.asked = time

@@ -23,6 +23,8 @@ from heatx_idaes.studies.scenario.accounts import Accounts
 from heatx_idaes.studies.scenario.accuracy import Accuracy
 from heatx_idaes.studies.scenario.holds import Holding
 from heatx_idaes.studies.scenario.operation import Boundary, History, Hold
+from heatx_idaes.studies.scenario.starts import Starts
+from heatx_idaes.unit_models.core.fouling import TYPICAL_RESISTANCE
 from heatx_idaes.unit_models.core.limits import LimitWatch
 
 _TOLERANCE = 1e-11
@@ -108,6 +110,7 @@ class March:
             self.values[self.equations.positions([parameter])] = number
         #: The last solution with each set of units on line. A flow that is shut off is far from any other.
         self._last_with: dict[bytes, Vector] = {}
+        self._starts = Starts()
         self._watch = LimitWatch.of(self._model)
         self._limits = self.reader(self._watch.evaluator)
         self._is_of_unit = np.array([[owner is unit for unit in self.units] for owner in self._watch.owners])
@@ -126,6 +129,23 @@ class March:
     def targets(self, state: State) -> Vector:
         """Return the equations' inputs at a state."""
         return np.concatenate([(state.ages.T - self.first_ages).T, state.resistances, state.online, state.inputs])
+
+    def places(self, targets: Vector) -> Vector:
+        """Return, for some `targets`, coordinates in which equal distances change the equations about equally."""
+        clocks, cells, units = len(self.foulings), len(self.foulings) + len(self.cells), len(self.units)
+        ages = np.log(np.abs(targets[:clocks].T + self.first_ages).T + 3600)
+        online, inputs = targets[cells : cells + units], np.log(np.abs(targets[cells + units :]) + 1e-12)
+        return np.concatenate([inputs, 10 * online, 0.05 * ages, 0.2 * targets[clocks:cells] / TYPICAL_RESISTANCE])
+
+    @contextmanager
+    def aside(self, values: Vector) -> Iterator[None]:
+        """Solve on from other values for a while, and then go on as if that had not happened."""
+        starts = copy.copy(self._starts)
+        try:
+            with self.equations.aside(values):
+                yield
+        finally:
+            self._starts = starts
 
     def solve(self, state: State) -> None:
         """Solve at a state. A failure says what stood in the way, and leaves the last solution."""
@@ -163,7 +183,26 @@ class March:
                 del self._last_with[next(key for key in self._last_with if not np.frombuffer(key).all())]
             near = self._last_with.get(online.tobytes(), self._last_with.get(np.ones_like(online).tobytes(), last))
             self.equations.restart(near)
-        return self.holding.solve_at(self.positions, targets)
+        if not self.histories or (before != online).any():
+            return self.holding.solve_at(self.positions, targets)
+        place = self.places(targets)
+        if not (self._solve_from_earlier(place, targets) or self.holding.solve_at(self.positions, targets)):
+            return False
+        self._starts.add(place, self.values.copy())
+        return True
+
+    def _solve_from_earlier(self, place: Vector, targets: Vector) -> bool:
+        """Try an earlier solution, if one is much nearer than the present. A failure changes nothing."""
+        present = self.values.copy()
+        earlier = self._starts.nearer(place, self.places(present[self.positions]))
+        if earlier is None or (earlier[self._shares] != present[self._shares]).any():
+            return False
+        for moved in (self.equations.partition.free, self.positions, self.holding.pin_positions):
+            self.values[moved] = earlier[moved]
+        if self.holding.solve_at(self.positions, targets):
+            return True
+        self.equations.restart(present)
+        return False
 
     def bypassed(self, values: Vector) -> NDArray[np.bool_]:
         """Tell of each unit whether it is out or shut off, in a solution or in each of a table's."""

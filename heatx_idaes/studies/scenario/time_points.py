@@ -103,7 +103,8 @@ class TimePoints:
 
     def improve(self, states: State) -> bool:
         """Correct each time point once, at a state that may have moved. Tell whether all are solutions."""
-        targets, places = self._march.targets(states), _places(states)
+        targets = self._march.targets(states)
+        places = self._march.places(targets)
         earlier, self.groups = self.groups, []
         parts = [] if earlier else [np.arange(targets.shape[1])]
         moved, self._places = np.abs(places - self._places).max(axis=0), places
@@ -154,9 +155,3 @@ class TimePoints:
             return []
         self._table[:, group.members] = group.table
         return [group.members[good], group.members[~good]] if good.any() else halves(self._places, group.members)
-
-
-def _places(states: State) -> Vector:
-    """Return coordinates in which equal distances change the equations about equally."""
-    inputs, resistances = np.log(np.abs(states.inputs) + 1e-12), 0.2 * states.resistances / TYPICAL_RESISTANCE
-    return np.vstack([inputs, 10 * states.online, 0.05 * np.log(states.ages + 3600), resistances])

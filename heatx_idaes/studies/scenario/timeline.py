@@ -150,7 +150,8 @@ class Timeline:
         else:
             self._wait = _FEWEST_SPANS
             self._resume = 0 if spans == len(window.edges) - 1 else self._knots.searchsorted(window.edges[spans]) + 2
-        self._spans = int(np.clip(2 * spans, _FEWEST_SPANS, _MOST_SPANS))
+        is_whole = spans and window.edges[spans] == edges[-1]  # it may be short only because an event ends it
+        self._spans = int(np.clip(max(2 * spans, self._spans if is_whole else 0), _FEWEST_SPANS, _MOST_SPANS))
         if not spans:
             march.equations.restart(start)
             return None
