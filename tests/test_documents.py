@@ -20,7 +20,9 @@ def blocks(page, language):
 
 SCRIPTS = [path for path in sorted((ROOT / "flowsheets").glob("*.py")) if not is_frozen(path.read_text("utf-8"))]
 PROGRAMS = {page: "\n".join(blocks(page, "python")) for page in PAGES if blocks(page, "python")}
+#: A case that begins with its file's name is run with the commands of its page, by ``manual.follow``.
 CASES = [text for page in PAGES for text in blocks(page, "toml") if "format = 1" in text and not is_frozen(text)]
+CASES = [text for text in CASES if not re.match(r"# \w+\.toml\n", text)]
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
