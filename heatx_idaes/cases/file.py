@@ -8,19 +8,23 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from heatx_idaes.cases.report_table import read_report
 from heatx_idaes.cases.silence import quiet
 from heatx_idaes.logs.text import decode, read_bytes
-from heatx_idaes.quantities.inputs import InputError, check_key
+from heatx_idaes.quantities.inputs import InputError, check_key, under
 from heatx_idaes.solver.newton import SolveError
 
 FORMAT = 1
 MAX_BYTES = 1_000_000
 
-_SECTIONS = ("fluids", "units", "specs", "scenario", "optimize", "cleaning", "sweep", "log")
+_SECTIONS = ("fluids", "units", "specs", "scenario", "optimize", "cleaning", "sweep", "log", "report")
 
 
 def read_case(path: Path, *, needs_units: bool = True) -> dict[str, Any]:
-    """Return the file's sections, each known to be a table. Without ``needs_units``, a ``[log]`` alone will do."""
+    """Return the file's sections, each known to be a table. Without ``needs_units``, a ``[log]`` alone will do.
+
+    ``report`` is always among them, and holds the ``file``'s name and the text of the ``case`` too.
+    """
     text = decode(read_bytes(path, MAX_BYTES))
     try:
         case = tomllib.loads(as_toml(text))
@@ -38,7 +42,8 @@ def read_case(path: Path, *, needs_units: bool = True) -> dict[str, Any]:
         table_at(case, key)
     if not case.get("units") and (needs_units or "log" not in case):
         raise InputError("units", 'is missing. Add a table such as [units.hx], with model = "DoublePipe".')
-    return case
+    with under("report"):
+        return case | {"report": read_report(case.get("report", {})) | {"file": path.name, "case": text}}
 
 
 def as_toml(text: str) -> str:

@@ -261,6 +261,7 @@ class CaseFlowsheet:
             if "inlets" in table:
                 options["num_inlets"] = len(route.inlets)
             unit = self.units[name] = block_class(**options)
+            vars(unit)["name_in_case"] = name  # its block's name is lengthened if IDAES has a use for this one
             try:
                 add_named(self.model.fs, name, unit)
             except InputError as error:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from heatx_idaes.cases.catalogue import has_catalogue, run_catalogue
 from heatx_idaes.cases.file import about_file, read_case
+from heatx_idaes.cases.report_table import noting
 from heatx_idaes.cases.scenario import load_history_file
 from heatx_idaes.cases.study import CaseStudy
 from heatx_idaes.cases.sweep import run_sweep
@@ -30,8 +31,13 @@ def run_case(path: str | PathLike[str], *, workers: int | None = None, scheduler
     """
     with about_file(path):
         case = read_case(Path(path))
-        case.pop("log", None)
+    case.pop("log", None)
+    report = case.pop("report")
+    with noting(report), about_file(path):
         load_history_file(case, Path(path).parent)
         if has_catalogue(case):
-            return run_catalogue(case, workers, scheduler)
-        return run_sweep(case, workers, scheduler) if "sweep" in case else CaseStudy(case).run()
+            result = run_catalogue(case, workers, scheduler)
+        else:
+            result = run_sweep(case, workers, scheduler) if "sweep" in case else CaseStudy(case).run()
+    result.report = report
+    return result

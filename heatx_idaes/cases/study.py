@@ -77,6 +77,8 @@ class CaseStudy:
     def run(self) -> Result:
         """Run from the inputs and guesses that the flowsheet has now."""
         studies: dict[str, Any] = {"sized": list(self.flowsheet.free)} if self.flowsheet.free else {}
+        if specs := {s.name: s.low for s in self._specifications if s.name not in self.flowsheet.traps}:
+            studies["specs"] = specs
         if self.goal and self._scenario and spans_the_life(self.goal):
             with under("optimize"), self._ready_for(self.goal) as (goal, posing):
                 pass
@@ -93,7 +95,6 @@ class CaseStudy:
                     pass
             result = self._follow(self._scenario) if self._scenario else self._steady()
         result.studies |= studies
-        result.units = dict(zip(self.flowsheet.units, result.units.values(), strict=True))
         return result
 
     def _follow(self, scenario: Scenario) -> Result:

@@ -18,7 +18,7 @@ from heatx_idaes.docstrings import documented
 from heatx_idaes.quantities import display
 from heatx_idaes.quantities.display import Display, headline
 from heatx_idaes.quantities.inputs import Input, InputError, check_count
-from heatx_idaes.unit_models.core.exchanger import DUTY_AND_AREA, MAX_CELLS, ExchangerData
+from heatx_idaes.unit_models.core.exchanger import MAX_CELLS, TRANSFER_RESULTS, ExchangerData
 from heatx_idaes.unit_models.core.films.boiling import CORRELATIONS, DEFAULT_CORRELATION
 from heatx_idaes.unit_models.core.films.taped_passes import PassFilm
 from heatx_idaes.unit_models.core.modelling import (
@@ -74,7 +74,7 @@ class SwirlEvaporatorData(ExchangerData):
     OPTIONAL_STREAMS = ("service",)
     REFRIGERANT_STREAMS = ("refrigerant",)
     RESULTS: ClassVar = {
-        **DUTY_AND_AREA,
+        **TRANSFER_RESULTS,
         "mass_flux": headline(display.plain("kg/(m²s)")),
         "heat_transfer_coefficient": headline(display.FILM_COEFFICIENT),
         "pressure_drop": headline(display.PRESSURE_DROP),

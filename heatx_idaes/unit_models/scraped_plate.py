@@ -19,7 +19,7 @@ from heatx_idaes.docstrings import documented
 from heatx_idaes.quantities import display
 from heatx_idaes.quantities.display import Display, headline
 from heatx_idaes.quantities.inputs import Input, InputError, check_count
-from heatx_idaes.unit_models.core.exchanger import DUTY_AND_AREA, MAX_CELLS, ExchangerData
+from heatx_idaes.unit_models.core.exchanger import MAX_CELLS, TRANSFER_RESULTS, ExchangerData
 from heatx_idaes.unit_models.core.films.base import Film
 from heatx_idaes.unit_models.core.films.condensing import JacketFilm
 from heatx_idaes.unit_models.core.films.one_phase import flow_index_of
@@ -78,13 +78,12 @@ class ScrapedPlateData(ExchangerData):
     STREAMS: ClassVar = {name: (f"{name}_inlet", f"{name}_outlet") for name in SIDES}
     IF_REVERSED = "For a refrigerant that boils, give service_film_coefficient"
     RESULTS: ClassVar = {
-        **DUTY_AND_AREA,
-        "overall_coefficient": headline(display.OVERALL_COEFFICIENT),
+        **TRANSFER_RESULTS,
         "reynolds": headline(display.NUMBER),
         "film_coefficient": headline(display.FILM_COEFFICIENT),
         "shaft_power": headline(display.plain("W", "shaft_power")),
         "torque": headline(display.plain("N m")),
-        "motor_power": headline(display.WATTS),
+        "motor_power": headline(display.plain("W", "motor_power")),
         **{name: side_results("product")[name] for name in _PRESSURE_DROPS},
         **side_results("service"),
     }

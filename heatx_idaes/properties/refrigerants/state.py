@@ -199,6 +199,10 @@ class RefrigerantStateData(MassBasisStateData):
             kelvin = point("temperature")
             yield Limit(text, kelvin, fit.lowest_temperature - _RANGE_SLACK, shown=kelvin - CELSIUS, phase_change=True)
 
+    def formula(self, name: str, *phase: str) -> Value:
+        """Return a property as a plain SI expression, without adding a variable for it to the model."""
+        return self._symbolic_point(build=False)(name, *phase)
+
     def _enthalpy_share(self, phase: str) -> Value:
         """Let the liquid take up the rounding at the bubble and dew points, so that the shares add up exactly."""
         vapour = self.vapor_frac * self.enth_mass_phase["Vap"]

@@ -14,10 +14,11 @@ from heatx_idaes.studies.network.topology import Network, is_heater, is_pump, ra
 from heatx_idaes.studies.scenario.operation import Prices
 from heatx_idaes.unit_models.costing import price_of
 
-_ENERGIES = ("heat_delivered", "heat_lost", "pumping_energy", "compression_energy", "heater_energy", "rotor_energy")
-_EXTRAS = ("extra_compression_energy", "extra_heater_energy")
+_HEATS = ("heat_delivered", "heat_lost", "heater_energy", "extra_heater_energy")
+_WORKS = ("pumping_energy", "compression_energy", "extra_compression_energy", "rotor_energy")
 
-declare(dict.fromkeys((*_ENERGIES, *_EXTRAS), Display("J", "kWh", 1 / 3.6e6)))
+declare(dict.fromkeys(_HEATS, Display("J", "kWh", 1 / 3.6e6, kind="heat")))
+declare(dict.fromkeys(_WORKS, Display("J", "kWh", 1 / 3.6e6)))
 
 
 @dataclass

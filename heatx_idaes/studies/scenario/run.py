@@ -133,8 +133,10 @@ class Scenario:
             studies["watched"] = dict(zip(self._watched, np.hstack(watched), strict=True))
         if cleanings:
             studies["cleanings"] = {self.name(cleaning.unit): [] for cleaning in cleanings}
+            studies["downtimes"] = {name: [] for name in studies["cleanings"]}
             for time, index in timeline.done:
                 studies["cleanings"][self.name(cleanings[index].unit)].append(time)
+                studies["downtimes"][self.name(cleanings[index].unit)].append(cleanings[index].downtime)
         warnings = [*self.march.warnings(), *self.march.accounts.warnings(self.prices)]
         for i, cleaning in enumerate(cleanings):
             if missed := len(set(cleaning.times) - {time for time, index in timeline.done if index == i}):

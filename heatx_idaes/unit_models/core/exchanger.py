@@ -16,6 +16,7 @@ from heatx_idaes.quantities import display
 from heatx_idaes.quantities.display import Display, declare, declared, headline, in_own_unit
 from heatx_idaes.quantities.inputs import Input, InputError, check_count, check_flag, check_word, under
 from heatx_idaes.solver.graph import without_collection
+from heatx_idaes.unit_models.core.data_sheet import data_sheet
 from heatx_idaes.unit_models.core.films.boiling import BoilingFilm
 from heatx_idaes.unit_models.core.films.condensing import CondensingFilm
 from heatx_idaes.unit_models.core.films.gas import GasFilm
@@ -38,7 +39,14 @@ from heatx_idaes.unit_models.core.zoned_transfer import ZonedTransfer
 MAX_CELLS = 2000
 SIDES = ("hot_side", "cold_side")
 CELLS_OPTION = (10, "Number of cells")
-DUTY_AND_AREA = {"heat_duty": headline(display.HEAT_DUTY), "area": headline(display.AREA)}
+#: What every exchanger reports. All but the first two need a stream on either side.
+TRANSFER_RESULTS = {
+    "heat_duty": headline(display.HEAT_DUTY),
+    "area": headline(display.AREA),
+    "overall_coefficient": headline(display.OVERALL_COEFFICIENT),
+    "clean_overall_coefficient": display.plain(display.OVERALL_COEFFICIENT.unit),
+    "mean_temperature_difference": display.TEMPERATURE_DIFFERENCE,
+}
 
 
 class ExchangerData(Unit, UnitModelBlockData):
@@ -57,8 +65,7 @@ class ExchangerData(Unit, UnitModelBlockData):
     IF_REVERSED = "Are the inlets swapped?"
     transfer: Transfer | None = None
     RESULTS: ClassVar[Mapping[str, Display | None]] = {
-        **DUTY_AND_AREA,
-        "overall_coefficient": headline(display.OVERALL_COEFFICIENT),
+        **TRANSFER_RESULTS,
         **dict.fromkeys(("delta_temperature_in", "delta_temperature_out"), display.TEMPERATURE_DIFFERENCE),
         **side_results("hot_side"),
         **side_results("cold_side"),
@@ -108,7 +115,6 @@ class ExchangerData(Unit, UnitModelBlockData):
         time = self.flowsheet().time
         for side in self.sides.values():
             side.add_results()
-        self.overall_coefficient = Expression(time, rule=as_rule(self._overall_coefficient))
         for end in ("in", "out") if self.SIDES == SIDES else ():
             rule, doc = partial(self._difference, end == "in"), f"Temperature difference at the hot {end}let"
             define(self, f"delta_temperature_{end}", time, rule=rule, unit=units.K, doc=doc)
@@ -155,6 +161,8 @@ class ExchangerData(Unit, UnitModelBlockData):
             define(self, "area", rule=self._area, unit=units.m**2, doc="Heat-transfer area", low=0)
             define(self, "heat_duty", time, rule=self._duty, unit=units.W, doc=f"Heat from the {giver} to the {taker}")
             self._add_results()
+            if self.transfer is not None:
+                self._add_overall_results(self.transfer)
         for name, shown in self.RESULTS.items():
             if not (shown or declared(name)) and self.component(name) is not None:
                 declare({name: in_own_unit(next(iter(self.component(name).values())))})
@@ -206,6 +214,10 @@ class ExchangerData(Unit, UnitModelBlockData):
     def package_option(cls, stream: str, package: Any) -> dict[str, Any]:
         """Return the option that gives a stream its property package."""
         return {stream: {"property_package": package}}
+
+    def data_sheet(self, t: float) -> dict[str, Any]:
+        """Return each side's laws, properties and course of temperature, and each resistance's share."""
+        return data_sheet(self, t)
 
     def streams(self) -> list[Any]:
         """Return the stream blocks."""
@@ -327,8 +339,17 @@ class ExchangerData(Unit, UnitModelBlockData):
     def _duty(self, t: float) -> Value:
         return sum(self.cell_heat_duty[t, cell] for cell in self.cells)
 
-    def _overall_coefficient(self, t: float) -> Value:
-        return sum(self.conductance[t, cell] for cell in self.cells) / self.area
+    def _add_overall_results(self, transfer: Transfer) -> None:
+        rules = {
+            "overall_coefficient": lambda t: sum(self.conductance[t, cell] for cell in self.cells) / self.area,
+            "clean_overall_coefficient": lambda t: (
+                sum(transfer.clean_conductance(t, c) for c in self.cells) / self.area
+            ),
+            "mean_temperature_difference": lambda t: self.heat_duty[t] / (self.overall_coefficient[t] * self.area),
+        }
+        for name, rule in rules.items():
+            if self.component(name) is None:  # a subclass may have its own
+                self.add_component(name, Expression(self.flowsheet().time, rule=as_rule(rule)))
 
     def _difference(self, at_hot_inlet: bool, t: float) -> Value:
         hot, cold = self.hot_side, self.cold_side

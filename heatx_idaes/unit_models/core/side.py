@@ -175,6 +175,11 @@ class Side:
         efficiency = self.passage.surface_efficiency(self.surface_coefficient(t, cell, coefficient))
         return layers if efficiency is None else layers / efficiency
 
+    def clean_resistance(self, t: float, cell: int, coefficient: Value) -> Value:
+        """Return that resistance without the deposit's."""
+        film, efficiency = self.film_resistance(t, cell, coefficient), self.passage.surface_efficiency(coefficient)
+        return film if efficiency is None else film / efficiency
+
     def surface_coefficient(self, t: float, cell: int, coefficient: Value = None) -> Value:
         """Return the coefficient of the film and the deposit in series, which is what a fin sees."""
         film = self.film.coefficient(t, cell) if coefficient is None else coefficient

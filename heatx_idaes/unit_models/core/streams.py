@@ -182,6 +182,10 @@ class StreamData(ProcessBlockData):
         """Return what a result lists for a port."""
         return {name: self.at(t, face, name) for name in ("flow_mass", "temperature", "pressure")}
 
+    def face_properties(self, t: float, face: int) -> dict[str, Value]:
+        """Return the fluid's properties on a face."""
+        return {name: self.at(t, face, name) for name in PROPERTIES}
+
     def state_groups(self) -> dict[str, Any]:
         """Return all state blocks, by the words that say where they are."""
         groups = {f"in the {self.label} stream": "properties", f"at the {self.label} wall": "wall_properties"}
@@ -255,6 +259,8 @@ class OnePhaseData(StreamData):
         for name, spec in PROPERTIES.items():
             define(self, name, *index, rule=partial(self.cell_mean, name=name), unit=spec.unit, doc=spec.doc, low=0)
         define(self, "capacity_rate", *index, rule=self._capacity_rate, unit=unit, doc="Flow times cp", low=0)
+        for t in self.times() if self.config.branches else ():  # a package may add equations for what is read
+            self.face_properties(t, self.outlet_face)
 
     def inverse_capacity_rate(self, t: float, cell: int) -> Value:
         """Return how far a watt warms the stream in a cell."""

@@ -1,6 +1,6 @@
 """Heat across the wall, from one side to the other, cell by cell."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from pyomo.environ import units
@@ -27,12 +27,29 @@ class Transfer:
     def start(self) -> None:
         """Give the transfer's own unknowns a start."""
 
+    def wall_resistance(self, cell: int) -> Value:
+        """Return the wall's resistance over a cell, in K/W."""
+        return self._wall() / self.sides[0].share(cell)
+
+    def stretches(self, t: float, cell: int) -> Iterator[tuple[Value, Value, list[Value]]]:
+        """Yield each even stretch of a cell: its share, a whole such cell's resistance, and each side's film."""
+        yield 1.0, 1 / self.unit.conductance[t, cell], [side.film.coefficient(t, cell) for side in self.sides]
+
+    def clean_conductance(self, t: float, cell: int) -> Value:
+        """Return the conductance that a cell would have with the same films, but without its deposits' resistance."""
+        if all(side.fouling is None for side in self.sides):
+            return self.unit.conductance[t, cell]
+        conductances = []
+        for share, _, coefficients in self.stretches(t, cell):
+            films = (side.clean_resistance(t, cell, own) for side, own in zip(self.sides, coefficients, strict=True))
+            conductances.append(share / positive(self.wall_resistance(cell) + sum(films)))
+        return sum(conductances)
+
     def _add_heat(self, *index: Any) -> None:
         equate(self.unit, "cell_heat_duty", *index, rule=self._heat)
 
     def _conductance(self, t: float, cell: int) -> Value:
-        wall = self._wall() / self.sides[0].share(cell)
-        return 1 / positive(wall + sum(side.resistance(t, cell) for side in self.sides))
+        return 1 / positive(self.wall_resistance(cell) + sum(side.resistance(t, cell) for side in self.sides))
 
     def _decay(self, t: float, cell: int) -> Value:
         streams = (side.stream for side in self.sides)

@@ -14,6 +14,17 @@ from heatx_idaes.unit_models.core.streams import StreamData
 TwoPhase: Any  # declare_process_block_class defines these
 Saturated: Any
 
+#: A state's name for each property of either phase, and its index there.
+PHASE_PROPERTIES = {
+    f"{word}_{name}": (standard, phase)
+    for word, phase in (("liquid", "Liq"), ("vapour", "Vap"))
+    for name, standard in (
+        ("density", "dens_mass_phase"),
+        ("heat_capacity", "cp_mass_phase"),
+        ("viscosity", "visc_d_phase"),
+        ("conductivity", "therm_cond_phase"),
+    )
+}
 _QUALITY_SLACK = 1e-3
 _SMALL_ENTHALPY_RISE = 200 * units.J / units.kg  # across less, a cell's temperature slope comes from its heat capacity
 
@@ -61,6 +72,12 @@ class TwoPhaseData(StreamData):
     def port_values(self, t: float, face: int) -> dict[str, Value]:
         """Return the state of saturation too."""
         return super().port_values(t, face) | saturation_values(self.properties[t, face])
+
+    def face_properties(self, t: float, face: int) -> dict[str, Value]:
+        """Return each phase's properties, the mixture's density and the latent heat."""
+        formula = self.properties[t, face].formula
+        phases = {name: formula(standard, phase) for name, (standard, phase) in PHASE_PROPERTIES.items()}
+        return phases | {"density": formula("dens_mass"), "latent_heat": formula("latent_heat")}
 
     def component_flow(self, state: Any, component: str) -> Value:
         """Return the whole flow, which spares building each phase's share."""

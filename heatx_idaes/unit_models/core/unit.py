@@ -57,6 +57,10 @@ class Unit(Limited):
         """Return lists with a value for each cell, beginning with ``position``."""
         return {}
 
+    def data_sheet(self, t: float) -> dict[str, Any]:
+        """Return what a data sheet needs beyond the results: nested tables of words, expressions and lists of them."""
+        return {}
+
     def foulings(self) -> list[Any]:
         """Return the fouling blocks."""
         return []

@@ -1,6 +1,6 @@
 """Heat across a wall whose cells have zones. Each pair of zones that face each other is a segment with its own flux."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import accumulate, product
 from typing import Any
@@ -59,6 +59,16 @@ class ZonedTransfer(Transfer):
         weights = self._weights(side, t, cell, zone)
         return sum(weight / self._block.resistance[t, cell, number] for number, weight in weights.items())
 
+    def zone_heat(self, side: Side, t: float, cell: int, zone: int) -> Value:
+        """Return the heat that crosses the wall in a zone."""
+        return sum(self._segment_heat(t, cell, number) for number in self._segments(side, zone))
+
+    def stretches(self, t: float, cell: int) -> Iterator[tuple[Value, Value, list[Value]]]:
+        """Yield the segments."""
+        for number in self._block.numbers:
+            index = t, cell, number
+            yield self._block.share[index], self._block.resistance[index], [z.coefficient for z in self._zones(*index)]
+
     def zone_decay(self, side: Side, t: float, cell: int, zone: int) -> Value:
         """Return a zone's z."""
         return sum(self._block.decay[t, cell, number] for number in self._segments(side, zone))
@@ -101,7 +111,7 @@ class ZonedTransfer(Transfer):
     def _resistance(self, t: float, cell: int, number: int) -> Value:
         parts = zip(self.sides, self._zones(t, cell, number), strict=True)
         sides = sum(side.resistance(t, cell, zone.coefficient) for side, zone in parts)
-        return positive(self._wall() / self.sides[0].share(cell) + sides)
+        return positive(self.wall_resistance(cell) + sides)
 
     def _segment_decay(self, t: float, cell: int, number: int) -> Value:
         parts, block = zip(self.sides, self._zones(t, cell, number), strict=True), self._block

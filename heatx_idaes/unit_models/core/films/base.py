@@ -123,6 +123,10 @@ class Film:
         """Yield the ranges of the laws."""
         yield from ()
 
+    def laws(self) -> dict[str, list[Any]]:
+        """Return the functions that give the ``film`` and the ``friction``, or words for them."""
+        return {}
+
     def erosion_limits(self, t: float, cell: int) -> Iterator[Limit]:
         """Yield the limit of the velocity that wears the wall away."""
         stream = self.stream

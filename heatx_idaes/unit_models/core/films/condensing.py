@@ -86,6 +86,10 @@ class JacketFilm(TwoPhaseFilm):
         for t in self.stream.times():
             yield from range_limits(self.stream.label, condensation.plate_coefficient, self.quantities(t, 1))
 
+    def laws(self) -> dict[str, list[Any]]:
+        """Return the law of a vertical plate."""
+        return {"film": [condensation.plate_coefficient]}
+
     def _add_steps(self) -> None:
         self.define("film_coefficient", self._chosen_coefficient, FILM, "Film coefficient")
 

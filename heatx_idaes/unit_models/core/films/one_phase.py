@@ -74,6 +74,13 @@ class OnePhaseFilm(Film):
                 yield transition_limit(self.stream.label, groups["reynolds"], shift)
             yield from () if self.stream.is_gas else self.erosion_limits(t, cell)
 
+    def laws(self) -> dict[str, list[Any]]:
+        """Return the passage's laws, or the chosen one."""
+        film = [self._law, *[roughness_gain] * self.side.flag("roughness_gain")]
+        extended = ["extended to a power-law liquid"] * (self.flow_index != 1)
+        friction = {"friction": [self.passage.friction, *extended]} if self.passage.friction else {}
+        return {"film": film + extended} | friction
+
     def groups(self, t: float, cell: int) -> dict[str, Value]:
         """Return the dimensionless numbers that a film or friction law may take."""
         if (t, cell) not in self._groups:

@@ -54,6 +54,10 @@ class ScrapedFilm(OnePhaseFilm):
             "heating": smooth_step(warmer / units.K, 0.2),
         }
 
+    def laws(self) -> dict[str, list[Any]]:
+        """Return the laws of a scraped gap."""
+        return {"film": [self._law], "friction": [laws.gap_friction_loss]}
+
     def pressure_losses(self, t: float, cell: int) -> dict[str, Value]:
         """Return what the product loses between a gap's plates, and in turning into the next gap."""
         unit, density = self.side.unit, self.stream.density[t, cell]

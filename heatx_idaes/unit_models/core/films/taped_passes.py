@@ -108,6 +108,11 @@ class PassFilm(TwoPhaseFilm):
                 "the refrigerant gives up heat, {value} W/m², but no law of condensation is used", given_up, high=1
             )
 
+    def laws(self) -> dict[str, list[Any]]:
+        """Return the laws of boiling, and those of any tape."""
+        tape = ["Manglik and Bergles, for the tape"] * (self._tape is not None)
+        return {"film": [self._law, *tape], "friction": [two_phase_friction.friction_gradient, *tape]}
+
     def profile_row(self, t: float, cell: int) -> dict[str, Value]:
         """Return a cell's values."""
         stream, heat_flux, pitch = self.stream, self._heat_flux(t, cell), self._pitch(cell)

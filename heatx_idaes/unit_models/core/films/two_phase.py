@@ -15,25 +15,16 @@ from heatx_idaes.properties.liquids.data import PROPERTIES
 from heatx_idaes.unit_models.core.films.base import Film
 from heatx_idaes.unit_models.core.films.gas import ideal_speed_of_sound, speed_limits
 from heatx_idaes.unit_models.core.modelling import FILM, FLUX, ONE, RESISTANCE, define, mean
+from heatx_idaes.unit_models.core.two_phase_streams import PHASE_PROPERTIES
 
 MASS_FLUX = units.kg / units.m**2 / units.s
 GRADIENT = units.Pa / units.m
 #: A correlation, and the unit of what it returns.
 Step = tuple[Callable[..., Value], Any]
 
-_STATE_NAMES = {
-    "density": "dens_mass_phase",
-    "heat_capacity": "cp_mass_phase",
-    "viscosity": "visc_d_phase",
-    "conductivity": "therm_cond_phase",
-}
 #: What is read from the states: the state's name for it, its index there, and its unit.
 _READ: dict[str, tuple[str, str | None, Any]] = {
-    **{
-        f"{word}_{name}": (standard, phase, PROPERTIES[name].unit)
-        for word, phase in (("liquid", "Liq"), ("vapour", "Vap"))
-        for name, standard in _STATE_NAMES.items()
-    },
+    **{name: (*where, PROPERTIES[name.partition("_")[2]].unit) for name, where in PHASE_PROPERTIES.items()},
     "surface_tension": ("surf_tens", None, units.N / units.m),
     "latent_heat": ("latent_heat", None, units.J / units.kg),
     "equilibrium_quality": ("quality", None, ONE),

@@ -42,6 +42,8 @@ class ZonedFilm(TwoPhaseFilm):
     PHASES: ClassVar[tuple[str, str]]
     #: 1 if the stream takes heat, and -1 if it gives heat.
     SIGN: ClassVar[int]
+    #: The wet zone's law.
+    _law: Any
 
     def flow(self, t: float, cell: int) -> dict[str, Value]:
         """Return the wet zone's geometry and fluxes."""
@@ -125,6 +127,16 @@ class ZonedFilm(TwoPhaseFilm):
             for name, law in self._wet_laws().items() if self.side.given_film is None else ():
                 found = range_limits(self.stream.label, law, self.quantities(t, cell), name)
                 yield from self._in_zone(found, t, cell, WET)
+
+    def laws(self) -> dict[str, list[Any]]:
+        """Return the wet zone's laws, and then those of a single phase."""
+        if not self.passage.friction:
+            return {}
+        film, friction = (
+            [self._law, self.passage.nusselt],
+            [two_phase_friction.friction_gradient, self.passage.friction],
+        )
+        return {"film": film, "friction": friction}
 
     def _entry_coefficient(self, t: float, cell: int) -> Value:
         """Return the entry zone's coefficient, where the wall may already be on the other side of saturation."""
