@@ -16,7 +16,7 @@ PICTURES = {"evaporator_pitch": "evaporator_gain", "bend_figures": "bend_figures
 
 
 def main() -> None:
-    """Draw the main job, and keep the flowsheets' pictures."""
+    """Draw the demo, and keep the flowsheets' pictures."""
     result = run_case(str(resources.files("heatx_idaes") / "examples" / "hard_water.toml"))
     with plots.styled():
         plots.history_figure(result, most=3).savefig(IMAGES / "hard_water.png", dpi=90)
