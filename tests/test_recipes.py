@@ -49,7 +49,8 @@ def chiller(compressor, totals, **_):
 
 
 @pytest.mark.parametrize("title", RECIPES)
-def test_a_recipe_gives_the_figures_that_it_quotes(title, tmp_path):
+def test_a_recipe_gives_the_figures_that_it_quotes(title, tmp_path, monkeypatch, case_result):
+    monkeypatch.setattr("heatx_idaes.cases.run.run_case", case_result)  # other tests solve the shipped examples too
     (result,) = follow(RECIPES[title], tmp_path).values()
     figures = globals()[title.lower().replace(" ", "_")]
     for quotation in figures(**result["units"], **({"totals": result["totals"]} if "totals" in result else {})):
