@@ -1,7 +1,9 @@
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scipy.special import lambertw
 
+from heatx_idaes.solver.broyden import approach
 from heatx_idaes.solver.newton import Equations
 
 
@@ -52,3 +54,14 @@ def test_a_long_step_onto_a_solution_beyond_the_bounds_is_taken_again_in_shorter
     assert straight.continue_to(parameter, [1.0])
     assert careful.continue_within_bounds(parameter, [1.0])
     assert [straight.values[x], careful.values[x]] == pytest.approx([-1, 1], rel=1e-6)
+
+
+def test_broydens_method_reaches_each_root_and_gives_up_where_there_is_none():
+    m = pyo.ConcreteModel()
+    m.x, m.y, m.area = pyo.Var(initialize=2), pyo.Var(initialize=4), pyo.Var()
+    m.area.fix(8)
+    m.shape, m.size = pyo.Constraint(expr=m.y - 2 * m.x == 0), pyo.Constraint(expr=m.x * m.y == m.area)
+    equations = Equations(m)
+    *found, beyond = approach(equations, equations.positions([m.area]), np.array([[8.0, 2.0, 18.0, -8.0]]))
+    assert [start[equations.positions([m.x])[0]] for start in found] == pytest.approx([2, 1, 3], rel=1e-12)
+    assert beyond is None

@@ -188,3 +188,15 @@ def test_a_swept_input_that_follows_a_history_is_pointed_out(run_text):
     text += 'hx.hot_side_inlet.flow = ["1 kg/s"]\n[sweep]\ngrid.hx.hot_side_inlet.flow = ["2 kg/s"]\n'
     run = run_text(text + 'grid.hx.length = ["20 m"]', "--json")
     assert run.json["warnings"] == ["hx.hot_side_inlet.flow is swept, but its history overrides it"]
+
+
+def test_a_python_sweep_matches_single_solves_whatever_its_other_points():
+    hx = solved(double_pipe(finite_elements=4))
+    flow, outlet = hx.cold_side_inlet.flow_mass[0], "hx.cold_side_outlet.temperature"
+    flows = flow.value * np.array([0, 1e-4, *np.linspace(0.5, 2, 120)])
+    swept = sweep(hx.model(), [(flow, flows)])[outlet]
+    chosen = [121, 105, 40, 2, 1, 0]
+    assert sweep(hx.model(), [(flow, flows[chosen])])[outlet].tolist() == pytest.approx(swept[chosen].tolist(), 1e-12)
+    for i in chosen:
+        flow.fix(flows[i])
+        assert solved(hx.model()).cold_side_outlet.temperature[0].value == pytest.approx(swept[i], abs=1e-7)

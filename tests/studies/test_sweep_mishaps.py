@@ -146,7 +146,7 @@ def test_a_second_ctrl_c_while_the_table_is_made_costs_no_row(run_text, at_12_m,
 def test_ctrl_c_in_a_python_sweep_has_the_rows_attached(monkeypatch):
     hx, solve = solved(double_pipe(finite_elements=3)), SteadyPoints.solve
     whole = sweep(hx.model(), [(hx.length, [1, 2, 3, 4])])
-    monkeypatch.setattr(SteadyPoints, "solve", lambda self, x: press_ctrl_c() if x[0] == 3 else solve(self, x))
+    monkeypatch.setattr(SteadyPoints, "solve", lambda own, x, at: press_ctrl_c() if x[0] == 3 else solve(own, x, at))
     with pytest.raises(KeyboardInterrupt, match="only 2 of") as stop:
         sweep(hx.model(), [(hx.length, [1, 2, 3, 4])])
     rows = stop.value.result

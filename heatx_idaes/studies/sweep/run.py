@@ -4,7 +4,7 @@ import itertools
 import os
 import time
 from collections import Counter
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +15,7 @@ from pyomo.core.base.var import VarData
 from pyomo.environ import units
 
 from heatx_idaes.quantities.inputs import Input, InputError
+from heatx_idaes.solver.broyden import approach
 from heatx_idaes.solver.newton import Equations, SolveError
 from heatx_idaes.solver.problem import Problem, Vector, beyond_bounds, set_values
 from heatx_idaes.studies.progress import progress
@@ -45,25 +46,43 @@ class SteadyPoints:
     """
 
     def __init__(self, model: Any, inputs: Sequence[Any]) -> None:
-        self._inputs, self._equations = inputs, Equations(model, inputs)
+        compiled = Problem.of(model).position
+        self._inputs = inputs
+        self._equations = Equations(model, () if all(id(variable) in compiled for variable in inputs) else inputs)
         self._equations.solve_at_start()
         self._base, self._positions = self._equations.values.copy(), self._equations.positions(inputs)
         readings, self._watch = Readings(units_of(model)), LimitWatch.of(model)
         self._names, self._read = readings.head_names(), readings.head_evaluator.on(self._equations.problem)
         self._limits = self._watch.evaluator.on(self._equations.problem)
 
-    def solve(self, values: Vector | Sequence[float]) -> tuple[dict[str, float], list[str]]:
+    def starts(self, points: Sequence[Sequence[float]]) -> Iterator[Vector | None]:
+        """Yield a start for each of many points, which cost far less together than one by one."""
+        for first in range(0, len(points), _CHUNK_POINTS):
+            inputs = np.array(points[first : first + _CHUNK_POINTS]).T
+            self._equations.restart(self._base)
+            yield from approach(self._equations, self._positions, inputs)
+
+    def solve(
+        self, values: Vector | Sequence[float], start: Vector | None = None
+    ) -> tuple[dict[str, float], list[str]]:
         """Return every unit's numbers by dotted name, and the warnings."""
         for i in np.flatnonzero(self._base[self._positions] != values).tolist():
             if place := beyond_bounds(self._inputs[i], values[i]):
                 raise SolveError(f"{self._inputs[i].name} is {values[i]:g}, {place}")
-        self._equations.restart(self._base)
-        solved, watch = self._equations.solve_at(self._positions, values), self._watch.afresh()
+        solved, watch = self._solve(values, start), self._watch.afresh()
         watch.record(self._limits(self._equations.values))
         findings = watch.findings()
         if findings.errors or not solved:
             raise SolveError("; ".join(findings.errors) or "no solution was found")
         return dict(zip(self._names, self._read(self._equations.values).tolist(), strict=True)), findings.warnings
+
+    def _solve(self, values: Vector | Sequence[float], start: Vector | None) -> bool:
+        if start is not None:
+            self._equations.restart(start)
+            if self._equations.newton() and self._equations.within_bounds():
+                return True
+        self._equations.restart(self._base)
+        return self._equations.solve_at(self._positions, values)
 
 
 def sweep(model: Any, inputs: Sequence[tuple[Any, Sequence[float]]], *, grid: bool = True) -> pd.DataFrame:
@@ -95,11 +114,13 @@ def sweep(model: Any, inputs: Sequence[tuple[Any, Sequence[float]]], *, grid: bo
     own = [(variable, variable.value) for variable in variables]
     steady, names = SteadyPoints(model, variables), [variable.name for variable in variables]
     points = list(itertools.product(*columns) if grid else zip(*columns, strict=True))
+    starts = steady.starts(points)  # one worker takes the points in order
 
     def work(values: Sequence[float]) -> dict[str, Any]:
+        start = next(starts, None)
         try:
             set_values(zip(variables, values, strict=True))  # the ends of a ranged constraint are read from the model
-            numbers, warnings = steady.solve(values)
+            numbers, warnings = steady.solve(values, start)
         except SolveError as error:
             return {"status": "failed", "message": str(error)}
         finally:
@@ -136,8 +157,8 @@ def _check_model(model: Any, variables: list[Any]) -> None:
 
 
 def _as_numbers(variable: Any, values: list[Any]) -> list[float]:
-    spec = Input(units.get_units(variable), "value to sweep", low=None)
-    return [spec.check(variable.name, given) for given in values]
+    name, spec = variable.name, Input(units.get_units(variable), "value to sweep", low=None)
+    return [spec.check(name, given) for given in values]
 
 
 def check_points(count: int) -> None:
