@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import platformdirs
 from pydantic import TypeAdapter
@@ -21,7 +21,7 @@ _FIT_VERSION = 1
 
 def cached(kind: type[Fit], key: str, make: Callable[[], Fit]) -> Fit:
     """Return the stored fit, or make and store it. A damaged, busy or read-only cache only costs time."""
-    adapter = TypeAdapter(kind)
+    adapter = _adapter(kind)
     name = _digest(f"{kind.__name__}|{key}|{_FIT_VERSION}|{_coolprop_version()}".encode())
     folder = Path(os.environ.get("HEATX_CACHE_DIR") or platformdirs.user_cache_dir("heatx-idaes"))
     path = folder / f"{name.decode()[:32]}.fit"
@@ -43,6 +43,11 @@ def cached(kind: type[Fit], key: str, make: Callable[[], Fit]) -> Fit:
 def coolprop_source(fluid: str) -> str:
     """Return what a result says of properties that are CoolProp's."""
     return f"CoolProp {_coolprop_version()}, {fluid}"
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
 
 
 @cache

@@ -44,10 +44,17 @@ def builds_on_demand(properties: Mapping[str, OnDemand]) -> Callable[[type], typ
 
     def build(state: Any, name: str) -> None:
         formula, sets = properties[name]
-        indices = (getattr(state.params, index) for index in sets)
-        state.add_component(name, Expression(*indices, rule=lambda block, *_: formula(block)))
+        state.add_component(name, Expression(*(getattr(state.params, index) for index in sets), expr=formula(state)))
 
-    def decorate(state_class: type) -> type:
+    def find(state: Any, name: str) -> Any:
+        """Skip IDAES's search of the metadata, which takes longer than building the property."""
+        if name not in properties or state._lock_attribute_creation:
+            return StateBlockData.__getattr__(state, name)
+        build(state, name)
+        return state.component(name)
+
+    def decorate(state_class: Any) -> type:
+        state_class.__getattr__ = find
         for name in properties:
             setattr(state_class, f"_build_{name}", partialmethod(build, name))
         return state_class

@@ -1,5 +1,6 @@
 """The parts of a model that IPOPT is given, and the refusal of any part that it would have to leave out."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from pyomo.core import AbstractModel, Block, Constraint, Objective, Suffix
@@ -7,9 +8,9 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.network import Port
 
-#: The kinds of component that can be deactivated, and so state something, and whose meaning is known. The other kinds,
-#: such as Var, Param, Set and Expression, count only where an equation uses them. Pyomo's NL writer has the same rule.
-_UNDERSTOOD = (Block, Constraint, Objective, Suffix, Port)
+#: A kind of component that can be deactivated states something, except for these. The other kinds, such as Var, Param,
+#: Set and Expression, count only where an equation uses them. Pyomo's NL writer has the same rule.
+_IDLE = (Block, Port)
 _INTEGER = "IPOPT has no whole numbers: state it by smooth constraints, or use a mixed-integer solver"
 _CURES = {
     "Arc": 'Expand it first: TransformationFactory("network.expand_arcs").apply_to(model)',
@@ -31,16 +32,16 @@ def active_parts(block: Any) -> tuple[list[Any], Any]:
     if not members and len(block.parent_component()):
         raise ValueError(f"{block.name} is deactivated, so there is nothing to solve. Activate it.")
     found: dict[type, list[Any]] = {Constraint: [], Objective: []}
-    for inner in (inner for member in members for inner in member.block_data_objects(active=True)):
-        for component in inner.component_map(active=True).values():
-            kind = component.ctype
-            if kind in found:
-                found[kind] += (item for item in component.values() if item.active)
-            elif kind is Suffix and component.local_name == "sosno" and component.export_enabled() and len(component):
-                _refuse(component, "SOSConstraint")
-            elif kind not in _UNDERSTOOD and issubclass(kind, ActiveComponent):
-                for item in (item for item in component.values() if item.active):
-                    _refuse(item, kind.__name__)
+    for inner in blocks_in(members, active=True):
+        for kind in (kind for kind in _kinds(inner) if kind not in _IDLE and issubclass(kind, ActiveComponent)):
+            for component in inner.component_map(kind, active=True).values():
+                if kind in found:
+                    found[kind] += [item for item in _members(component) if item.active]
+                elif kind is not Suffix:
+                    for item in (item for item in component.values() if item.active):
+                        _refuse(item, kind.__name__)
+                elif component.local_name == "sosno" and component.export_enabled() and len(component):
+                    _refuse(component, "SOSConstraint")
     # A Reference lists its members again.
     constraints, objectives = (list({id(item): item for item in items}.values()) for items in found.values())
     for constraint in (constraint for constraint in constraints if hasattr(constraint, "_complementarity")):
@@ -49,6 +50,33 @@ def active_parts(block: Any) -> tuple[list[Any], Any]:
         names = ", ".join(objective.name for objective in objectives)
         raise ValueError(f"IPOPT takes one objective, but these are active: {names}. Deactivate all but one.")
     return constraints, objectives[0] if objectives else None
+
+
+def blocks_in(roots: list[Any], *, active: bool = False) -> list[Any]:
+    """Return some blocks and all within them, or all that are ``active``, each once and before its own."""
+    found, waiting = {}, roots[::-1]
+    while waiting:
+        if id(block := waiting.pop()) not in found:
+            found[id(block)] = block
+            waiting += parts_of(block, Block, active=active)[::-1]
+    return list(found.values())
+
+
+def parts_of(block: Any, kind: type, *, active: bool = False) -> list[Any]:
+    """Return the members of a block's own components of one kind. Pyomo's iterators take four times as long."""
+    if kind not in _kinds(block):
+        return []
+    components = block.component_map(kind, active=active or None).values()
+    return [item for component in components for item in _members(component) if not active or item.active]
+
+
+def _kinds(block: Any) -> Iterable[type]:
+    return block._ctypes
+
+
+def _members(component: Any) -> Iterable[Any]:
+    """Return a component's members, without a walk through its index set if it stores them itself."""
+    return component._data.values() if component._data.__class__ is dict else component.values()
 
 
 def _refuse(item: Any, kind: str) -> None:

@@ -5,6 +5,7 @@ at every use. A solver is better off without them: it has fewer unknowns to star
 viscosity can never be out of step with the temperature that it comes from.
 """
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -24,17 +25,31 @@ def declare_definition(constraint: Any, *, never_below: float | None = None) -> 
     constraint._heatx_never_below = -np.inf if never_below is None else never_below
 
 
+def declare_copy(constraint: Any) -> None:
+    """Let IPOPT substitute a constraint ``a == b`` away where it passes on a fixed value, such as an inlet's flow.
+
+    The copies of an unknown stay, since the barriers of all their bounds keep a free flow from running down to zero.
+    """
+    constraint._heatx_is_copy = True
+
+
 def definitions(partition: Partition, *, copies: bool = False) -> dict[int, tuple[int, float]]:
     """Return, for each column that is declared defined, its row and the bound that it keeps by itself."""
     column_of = {id(variable): column for column, variable in enumerate(partition.variables)}
     found: dict[int, tuple[int, float]] = {}
+    copies_of: dict[int | None, list[tuple[int, int]]] = defaultdict(list)
     for row, constraint in enumerate(partition.constraints):
         if constraint.equality and constraint.expr.nargs() == 2:
             left, right = constraint.expr.args
-            is_copy = copies and getattr(right, "is_variable_type", bool)()
-            floor = vars(constraint.parent_component()).get("_heatx_never_below", -np.inf if is_copy else None)
+            is_copy, declared = getattr(right, "is_variable_type", bool)(), vars(constraint.parent_component())
+            floor = declared.get("_heatx_never_below", -np.inf if copies and is_copy else None)
             if id(left) in column_of and floor is not None:
                 found.setdefault(column_of[id(left)], (row, floor))
+            elif id(left) in column_of and is_copy and "_heatx_is_copy" in declared:
+                copies_of[column_of.get(id(right))].append((column_of[id(left)], row))
+    for column, row in (fixed := copies_of[None]):
+        found.setdefault(column, (row, np.inf))  # a lower bound cannot move it, and is checked afterwards
+        fixed += copies_of.pop(column, [])
     return found
 
 

@@ -7,7 +7,7 @@ import casadi
 import numpy as np
 
 from heatx_idaes.solver.graph import Graph, without_collection
-from heatx_idaes.solver.problem import Problem, Vector
+from heatx_idaes.solver.problem import Problem, Vector, values_of
 
 #: The number of columns that are evaluated side by side.
 LANES = 64
@@ -58,7 +58,7 @@ class Evaluator:
 
     def __call__(self, unknowns: Iterable[Any] | None = None) -> Vector:
         """Return their values in the model. If ``unknowns`` are given, any other free variable counts as missing."""
-        values = self._read()
+        values = values_of(self._leaves)
         if unknowns is not None:
             known = set(map(id, unknowns))
             values[[not (id(leaf) in known or leaf.is_fixed()) for leaf in self._leaves]] = np.nan
@@ -66,7 +66,7 @@ class Evaluator:
 
     def on(self, problem: Problem) -> Callable[[Vector], Vector]:
         """Return them as a function of a problem's vector or table. What is not in that keeps its present value."""
-        present = self._read()
+        present = values_of(self._leaves)
         shared = [
             (i, problem.position[id(leaf)]) for i, leaf in enumerate(self._leaves) if id(leaf) in problem.position
         ]
@@ -78,9 +78,6 @@ class Evaluator:
             return self._function(own)
 
         return evaluate
-
-    def _read(self) -> Vector:
-        return np.array([leaf(exception=False) for leaf in self._leaves], dtype=float)
 
 
 def as_table(vector: Vector, count: int) -> Vector:

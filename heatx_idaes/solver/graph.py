@@ -6,11 +6,9 @@ together, as a vector. The number of calls depends on how many shapes of constra
 """
 
 import math
-import operator
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any
 
 import casadi
@@ -23,24 +21,16 @@ from heatx_idaes.correlations.signs import unmarked_terms
 
 _MAX_NESTING = 120
 _ZERO, _ONE, _HALF = range(3)  # the nodes of these numbers
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    **{  # a quarter of the cost of the operators, which first try every type that they take
-        symbol: partial(casadi.SX.binary, getattr(casadi, f"OP_{name}"))
-        for symbol, name in (("+", "ADD"), ("-", "SUB"), ("*", "MUL"), ("/", "DIV"), ("**", "POW"))
-    },
-    "neg": operator.neg,
-    "<": casadi.lt,
-    "<=": casadi.le,
-    "==": casadi.eq,
-    "if": casadi.if_else,
-    "abs": casadi.fabs,
-    "max": casadi.fmax,
-    "min": casadi.fmin,
-    **{
-        name: getattr(casadi, name)
-        for name in ("exp", "log", "log10", "sqrt", "ceil", "floor", "sin", "cos", "tan", "asin", "acos", "atan")
-    },
-    **{name: getattr(casadi, name) for name in ("sinh", "cosh", "tanh", "asinh", "acosh", "atanh")},
+_NONE = -1  # the second argument of an operation that takes one
+#: CasADi's codes, since its operators cost four times as much: they first try every type that they take.
+_CODES: dict[str, int] = {
+    symbol: getattr(casadi, f"OP_{name.upper()}")
+    for symbol, name in {
+        **{"+": "add", "-": "sub", "*": "mul", "/": "div", "**": "pow", "<": "lt", "<=": "le", "==": "eq"},
+        **{"abs": "fabs", "max": "fmax", "min": "fmin", "then": "if_else_zero"},
+        **{name: name for name in ("neg", "not", "exp", "log", "sqrt", "ceil", "floor", "sin", "cos", "tan")},
+        **{name: name for name in ("asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh")},
+    }.items()
 }
 _SYMBOLS: dict[type, str] = {
     nodes.SumExpression: "+",
@@ -84,7 +74,7 @@ class Graph:
         self._depths: list[int] = []
         self._node_of_key: dict[Any, int] = {}
         self._node_of_object: dict[int, int] = {}
-        self._layers: dict[tuple[int, str], list[tuple[int, ...]]] = defaultdict(list)
+        self._layers: dict[tuple[int, str], list[int]] = defaultdict(list)  # each node, then its arguments
         self._radicands: dict[int, int] = {}  # of the nodes that are square roots, whatever their sign
         #: Each named Expression, with the body that it had.
         self.named: list[tuple[Any, Any]] = []
@@ -136,8 +126,8 @@ class Graph:
             pool.nz[new] = symbols = casadi.SX.sym("v", len(new))
             self._leaf_of_symbol.update(zip((s.element_hash() for s in casadi.vertsplit(symbols)), new, strict=True))
         for (_, symbol), rows in sorted(self._layers.items()):
-            results, *arguments = map(list, zip(*rows, strict=True))
-            pool.nz[results] = _OPERATIONS[symbol](*(pool.nz[column] for column in arguments))
+            apply, columns = (casadi.SX.unary, (1,)) if rows[2] == _NONE else (casadi.SX.binary, (1, 2))
+            pool.nz[rows[::3]] = apply(_CODES[symbol], *(pool.nz[rows[column::3]] for column in columns))
         self._constants.clear()
         self._layers.clear()
 
@@ -149,10 +139,14 @@ class Graph:
         elif not room:
             raise _TooDeepError(item)
         elif len(parts := unmarked_terms(item) if symbol == "+" else item.args) == 2 and symbol:
-            left = known.get(id(parts[0])) or self._visit(parts[0], room - 1)
-            node = self._binary(symbol, left, known.get(id(parts[1])) or self._visit(parts[1], room - 1))
+            left, right = parts
+            left = known.get(id(left)) or self._visit(left, room - 1)
+            node = self._operation(symbol, left, known.get(id(right)) or self._visit(right, room - 1))
         else:
-            node = self._branch(item, [known.get(id(part)) or self._visit(part, room - 1) for part in parts])
+            arguments = []
+            for part in parts:  # a comprehension would make closures of this frame's names, at every call
+                arguments.append(known.get(id(part)) or self._visit(part, room - 1))
+            node = self._branch(item, arguments)
         known[id(item)] = node
         return node
 
@@ -179,11 +173,13 @@ class Graph:
         if len(arguments) != 2 and symbol in ("+", "max", "min"):
             return self._fold(symbol, arguments)
         if symbol:
-            return self._operation(symbol, *arguments)
+            return self._choice(*arguments) if symbol == "if" else self._operation(symbol, *arguments)
         if item.is_named_expression_type():
-            self.named.append((item, item.expr))
+            self.named.append((item, item.args[0]))
             return arguments[0]
         if isinstance(item, nodes.UnaryFunctionExpression):
+            if item.getname() == "log10":
+                return self._operation("*", self._operation("log", *arguments), self._constant(1 / math.log(10)))
             return self._operation(item.getname(), *arguments)
         if isinstance(item, relations.InequalityExpression):
             return self._operation("<" if item.strict else "<=", *arguments)
@@ -201,44 +197,42 @@ class Graph:
             terms = [self._operation(symbol, a, b) for a, b in zip(terms[::2], terms[1::2], strict=False)] + odd
         return terms[0] if terms else self._constant(0.0)
 
-    def _binary(self, symbol: str, left: int, right: int) -> int:
+    def _choice(self, condition: int, first: int, second: int) -> int:
+        otherwise = self._operation("then", self._operation("not", condition), second)
+        return self._operation("+", self._operation("then", condition, first), otherwise)
+
+    def _operation(self, symbol: str, left: int, right: int = _NONE) -> int:
         if left == _ONE or right == _ONE:  # units of measurement are ones, and drop out here
             if symbol == "*":
                 return left if right == _ONE else right
             if (symbol == "/" and right == _ONE) or (symbol == "**" and left == _ONE):
                 return left
-        key, depths = (symbol, left, right), self._depths
-        return self._node_of_key.get(key) or self._new(key, max(depths[left], depths[right]))
-
-    def _operation(self, symbol: str, *arguments: int) -> int:
-        if len(arguments) == 2:
-            return self._binary(symbol, *arguments)
-        key = (symbol, *arguments)
-        return self._node_of_key.get(key) or self._new(key, max(map(self._depths.__getitem__, arguments)))
-
-    def _new(self, key: tuple[Any, ...], below: int) -> int:
-        node = self._node_of_key[key] = len(self._depths)
-        self._depths.append(below + 1)
-        self._layers[below + 1, key[0]].append((node, *key[1:]))
-        if key[0] == "sqrt" or (key[0] == "**" and key[2] == _HALF):
-            self._radicands[node] = key[1]
-        elif key[1] in self._radicands:
+        depths = self._depths
+        node = self._node_of_key.setdefault(key := (symbol, left, right), count := len(depths))
+        if node != count:
+            return node
+        below = depths[left] if right == _NONE or depths[left] > depths[right] else depths[right]
+        depths.append(below + 1)
+        self._layers[below, symbol] += node, left, right
+        if symbol == "sqrt" or (right == _HALF and symbol == "**"):
+            self._radicands[node] = left
+        elif left in self._radicands:
             node = self._node_of_key[key] = self._keeping_domain(node, *key)
         return node
 
-    def _keeping_domain(self, node: int, symbol: str, root: int, *others: int) -> int:
+    def _keeping_domain(self, node: int, symbol: str, root: int, other: int) -> int:
         """Keep an operation on a root undefined where the root is. CasADi would turn sqrt(x)**2 into x."""
         radicand = self._radicands[root]
         if symbol in ("neg", "abs"):
             self._radicands[node] = radicand
-        elif symbol == "**" or (symbol == "*" and self._radicands.get(others[0]) == radicand):
-            return self._operation("if", self._operation("<", radicand, _ZERO), self._constant(math.nan), node)
+        elif symbol == "**" or (symbol == "*" and self._radicands.get(other) == radicand):
+            return self._choice(self._operation("<", radicand, _ZERO), self._constant(math.nan), node)
         return node
 
 
 def is_current(named: list[tuple[Any, Any]]) -> bool:
     """Tell whether every named Expression of a graph still has the body that was translated."""
-    return all(expression.expr is body for expression, body in named)
+    return all(expression.args[0] is body for expression, body in named)
 
 
 def _symbol_of(kind: type) -> str:

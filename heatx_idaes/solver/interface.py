@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from typing import Any, Self
 
 import numpy as np
+from pyomo.common.collections import ComponentSet
 from pyomo.common.config import ConfigDict
 from pyomo.common.enums import SolverAPIVersion
 from pyomo.common.errors import ApplicationError
@@ -261,7 +262,10 @@ def _doubts(partition: Partition) -> Iterator[str]:
     spare = len(partition.variables) - len(partition.constraints)
     if spare > 0 and partition.problem.objective is None and all(c.equality for c in partition.constraints):
         yield f"{spare} degree(s) of freedom are left and there is no objective: this is one solution of many"
-    for name in dict.fromkeys(v.parent_component().name for v in partition.variables if v.ctype is DerivativeVar):
+    if "derivatives" not in partition.compiled:  # they keep their class when a transformation makes them Vars
+        owners = ComponentSet(variable.parent_component() for variable in partition.variables)
+        partition.compiled["derivatives"] = [owner for owner in owners if isinstance(owner, DerivativeVar)]
+    for name in (owner.name for owner in partition.compiled["derivatives"] if owner.ctype is DerivativeVar):
         yield f"{name} is not discretised, so it was solved for like any variable. Apply a dae transformation first"
 
 

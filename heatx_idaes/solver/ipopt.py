@@ -16,7 +16,8 @@ from heatx_idaes.solver.evaluation import Compiled
 from heatx_idaes.solver.problem import (
     Partition,
     Vector,
-    constraint_bounds,
+    call,
+    function_of,
     jacobian_of,
     pick,
     scaling_factors,
@@ -79,7 +80,7 @@ def run_ipopt(
     problem = partition.problem
     tolerance = min(float(options.get("constr_viol_tol", 1)), _FIXED_CONSTRAINT_TOLERANCE)
     low, high = partition.bounds()
-    body_low, body_high = constraint_bounds(partition.constraints)
+    body_low, body_high = partition.body_bounds()
     crossed = [partition.variables[i] for i in np.flatnonzero(low > high)]
     crossed += [partition.constraints[i] for i in np.flatnonzero(body_low > body_high)]
     if crossed:
@@ -87,19 +88,21 @@ def run_ipopt(
     if contradiction := partition.contradiction(values, tolerance):
         return Outcome(INFEASIBLE, values, contradiction)
     if not partition.variables:
-        goal = float(casadi.Function("goal", [problem.symbols], [problem.goal]).call([values])[0])
+        goal = float(function_of(problem.symbols, problem.goal)(values)[0])
         if not np.isfinite(goal):
             return Outcome("Invalid_Number_Detected", values, f"{problem.objective.name} is {goal}")
         return replace(as_solution(partition, values, "There are no unknowns"), objective=goal)
 
-    if "definitions" not in partition.compiled:
-        partition.compiled["definitions"] = definitions(partition)
-    floors = partition.compiled["definitions"].items()
-    bounded = frozenset(column for column, (_, floor) in floors if high[column] < np.inf or low[column] > floor)
-    arguments = values, _ipopt_options(options, tee), scale, multipliers
+    if "floors" not in partition.compiled:
+        partition.compiled["floors"] = floors = np.full(len(low), np.inf)
+        for column, (_, floor) in definitions(partition).items():
+            floors[column] = floor
+    floors = partition.compiled["floors"]
+    bounded = frozenset(np.flatnonzero((high < np.inf) | (low > floors)).tolist())
+    arguments = values, (low, high, body_low, body_high), _ipopt_options(options, tee), scale, multipliers
     program = _Program.of(partition, bounded)
     outcome = program.solve(*arguments)
-    if outcome.converged and any(outcome.values[partition.free[c]] < low[c] - _ROUNDING for c in program.defined):
+    if outcome.converged and (outcome.values[partition.free] < low - _ROUNDING)[program.defined].any():
         outcome = _Program.of(partition, frozenset(range(len(low)))).solve(*arguments)
     if not outcome.converged:
         # IPOPT steps even from a solution, to settle its barrier, and near a stream at rest rounding can lead it away.
@@ -125,10 +128,10 @@ def is_solution(
     if partition.problem.objective is not None or partition.contradiction(values, _FIXED_CONSTRAINT_TOLERANCE):
         return False
     problem, unknowns, (low, high) = partition.problem, values[partition.free], partition.bounds()
-    bodies = casadi.Function("bodies", [problem.symbols], [problem.bodies])(values).full().ravel()[partition.rows]
+    bodies = function_of(problem.symbols, problem.bodies)(values)[partition.rows]
     if not np.isfinite(bodies).all():
         return False
-    least, most = constraint_bounds(partition.constraints)
+    least, most = partition.body_bounds()
     factors = scaling_factors(partition.constraints) if scale else 1
     excess = np.maximum(least - bodies, bodies - most) * factors - np.minimum(slack * factors, _MOST_ROUNDING)
     return bool((excess <= tolerance).all() and (unknowns >= low).all() and (unknowns <= high).all())
@@ -161,44 +164,49 @@ class _Program:
         return program
 
     def solve(
-        self, values: Vector, options: dict[str, Any], scale: bool, warm: tuple[Vector, Vector] | None
+        self,
+        values: Vector,
+        bounds: tuple[Vector, ...],
+        options: dict[str, Any],
+        scale: bool,
+        warm: tuple[Vector, Vector] | None,
     ) -> Outcome:
-        """Run IPOPT once."""
+        """Run IPOPT once. ``bounds`` are the lower and upper ones of the variables, and then of the constraints."""
         partition, reduced, problem = self._partition, self._reduced, self._partition.problem
         factors = scaling_factors if scale else lambda components: np.ones(len(components))
-        constraints = [partition.constraints[row] for row in reduced.rows]
-        x_scale, g_scale = factors([partition.variables[column] for column in reduced.columns]), factors(constraints)
+        constraints = [partition.constraints[row] for row in reduced.rows.tolist()]
+        x_scale, g_scale = (
+            factors([partition.variables[column] for column in reduced.columns.tolist()]),
+            factors(constraints),
+        )
         f_scale = problem.sense * (1.0 if problem.objective is None else factors([problem.objective])[0])
-        low, high = (bound[reduced.columns] * x_scale for bound in partition.bounds())
-        body_low, body_high = (bound * g_scale for bound in constraint_bounds(constraints))
+        low, high = (bound[reduced.columns] * x_scale for bound in bounds[:2])
+        body_low, body_high = (bound[reduced.rows] * g_scale for bound in bounds[2:])
         unknown, solver = partition.free[reduced.columns], self._with(options)
         parameters = np.concatenate([values[partition.inputs], x_scale, g_scale, [f_scale]])
-        start = {"x0": values[unknown] * x_scale}
+        given = [values[unknown] * x_scale, parameters, low, high, body_low, body_high]
         if warm is not None:
-            start["lam_g0"] = -warm[0][reduced.rows] * f_scale / g_scale
-            start["lam_x0"] = -warm[1][reduced.columns] * f_scale / x_scale
-        found = solver(**start, p=parameters, lbx=low, ubx=high, lbg=body_low, ubg=body_high)
-        statistics = solver.stats()
+            given += [-warm[1][reduced.columns] * f_scale / x_scale, -warm[0][reduced.rows] * f_scale / g_scale]
+        (x, f, g, lam_x, lam_g, _), buffer = call(solver, *given)
+        statistics = buffer.stats()
         status = statistics["return_status"]
         if status == "NonIpopt_Exception_Thrown":  # how CasADi ends a solve on Ctrl-C
             raise KeyboardInterrupt
         if status == "Invalid_Option":
             raise ValueError("IPOPT cannot use its options together, or cannot load a library. tee=True shows why.")
-        if _passes_a_huge_bound(found["x"], low, high) or _passes_a_huge_bound(found["g"], body_low, body_high):
+        if _passes_a_huge_bound(x, low, high) or _passes_a_huge_bound(g, body_low, body_high):
             status = "Diverging_Iterates"
         values = values.copy()
-        values[unknown] = found["x"].full().ravel() / x_scale
+        values[unknown] = x / x_scale
         values[partition.free[reduced.defined_columns]] = self._definitions(values)
         bound_multipliers = np.zeros(len(partition.free))
-        bound_multipliers[reduced.columns] = -found["lam_x"].full().ravel() * x_scale / f_scale
+        bound_multipliers[reduced.columns] = -lam_x * x_scale / f_scale
         return Outcome(
             status if np.isfinite(values).all() else "Invalid_Number_Detected",
             values,
             iterations=max(len(statistics.get("iterations", {}).get("obj", ())) - 1, 0),
-            objective=float(found["f"]) / f_scale,
-            constraint_multipliers=partial(
-                self._multipliers, values, -found["lam_g"].full().ravel() * g_scale / f_scale
-            ),
+            objective=float(f.sum()) / f_scale,
+            constraint_multipliers=partial(self._multipliers, values, -lam_g * g_scale / f_scale),
             bound_multipliers=bound_multipliers,
         )
 
@@ -249,8 +257,7 @@ class _Program:
         return {"x": x, "p": parameters, "f": goal * f_scale, "g": bodies * g_scale}
 
 
-def _passes_a_huge_bound(found: casadi.DM, low: Vector, high: Vector) -> bool:
-    numbers = found.full().ravel()
+def _passes_a_huge_bound(numbers: Vector, low: Vector, high: Vector) -> bool:
     return bool(((numbers > high) & (high >= _INFINITE) | (numbers < low) & (low <= -_INFINITE)).any())
 
 

@@ -1,8 +1,9 @@
 """A Pyomo block's active constraints and objective, compiled once for every re-solve."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from operator import is_
 from typing import Any, TypeAlias
 from weakref import ref
 
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from pyomo.common.collections import ComponentSet
 from pyomo.core import maximize
 from pyomo.core.base.suffix import SuffixFinder
+from pyomo.core.base.var import VarData
 from scipy.sparse import csc_matrix
 
 from heatx_idaes.solver.components import active_parts
@@ -46,17 +48,17 @@ class Problem:
         goal = graph.add(0.0 if self.objective is None else self.objective.expr)
         self.leaves, self.symbols = graph.leaves([*bodies, *right_sides, goal, *map(graph.add, inputs)])
         self.bodies, self.right_sides, self.goal = (graph.vector(nodes) for nodes in (bodies, right_sides, [goal]))
-        self._variable_positions = [i for i, leaf in enumerate(self.leaves) if leaf.is_variable_type()]
+        self._variables = [(i, leaf) for i, leaf in enumerate(self.leaves) if leaf.is_variable_type()]
         self.position = {id(leaf): i for i, leaf in enumerate(self.leaves)}
         self._partitions: dict[tuple[int, ...], Partition] = {}
 
     @classmethod
     def of(cls, block: Any) -> "Problem":
         """Return the block's problem, compiled again only if its equations have changed."""
-        sources, kept = list(map(id, _sources(*active_parts(block)))), memo(block).setdefault("problems", [])
+        sources, kept = _sources(*active_parts(block)), memo(block).setdefault("problems", [])
         shared = memo(_model_of(block))  # a flowsheet of one unit shares that unit's problem
         known = [*kept, shared["latest"]()] if "latest" in shared else kept
-        matches = (p for p in known if p and list(map(id, p._sources)) == sources and is_current(p._named))
+        matches = (p for p in known if p and _are_same(p._sources, sources) and is_current(p._named))
         problem = next(matches, None) or cls(block)
         shared["latest"] = ref(problem)
         kept[:] = [problem, *(other for other in kept if other is not problem)][:_PROBLEMS_KEPT]
@@ -79,7 +81,7 @@ class Problem:
 
     def partition(self) -> "Partition":
         """Split the vector into unknowns and inputs, by what is fixed in the model now."""
-        free = tuple(i for i in self._variable_positions if not self.leaves[i].fixed)
+        free = tuple([i for i, variable in self._variables if not variable.fixed])
         if free not in self._partitions:
             if len(self._partitions) >= _PARTITIONS_KEPT:
                 del self._partitions[next(iter(self._partitions))]
@@ -88,20 +90,19 @@ class Problem:
 
     def fixed_out_of_bounds(self) -> str | None:
         """Name a variable that is fixed at a value which its bounds rule out."""
-        for variable in (self.leaves[i] for i in self._variable_positions):
+        for _, variable in self._variables:
             if variable.fixed and variable.value is not None and (place := beyond_bounds(variable, variable.value)):
                 return f"{variable.name} is fixed at {variable.value:g}, {place}"
         return None
 
     def read(self) -> Vector:
         """Return the model's values. An unknown without one starts at zero, as it does in an NL file."""
-        values = np.zeros(len(self.leaves))
-        for i, leaf in enumerate(self.leaves):
-            number = leaf(exception=False)
-            if number is not None:
-                values[i] = number
-            elif leaf.is_fixed():
-                raise ValueError(f"{leaf.name} is fixed, but has no value.")
+        values = values_of(self.leaves)
+        for i in np.flatnonzero(np.isnan(values)).tolist():
+            if (leaf := self.leaves[i])(exception=False) is None:
+                if leaf.is_fixed():
+                    raise ValueError(f"{leaf.name} is fixed, but has no value.")
+                values[i] = 0
         return values
 
 
@@ -122,11 +123,12 @@ class Partition:
             involved[:] = casadi.which_depends(problem.bodies, self.unknowns, 1, True)
         self.rows = np.flatnonzero(involved)
         self.constant_rows = np.flatnonzero(~involved)
-        self.constraints = [problem.constraints[i] for i in self.rows]
+        self.constraints = [problem.constraints[i] for i in self.rows.tolist()]
+        self._inequalities = [row for row, constraint in enumerate(self.constraints) if not constraint.equality]
 
     @cached_property
-    def _constant_bodies(self) -> casadi.Function:
-        return casadi.Function("constant", [self.problem.symbols], [pick(self.problem.bodies, self.constant_rows)])
+    def _constant_bodies(self) -> Callable[[Vector], Vector]:
+        return function_of(self.problem.symbols, pick(self.problem.bodies, self.constant_rows))
 
     def without_zero_terms(self, values: Vector) -> "Partition":
         """Return the partition without what an input of zero switches off, as Pyomo's NL writer would write it.
@@ -139,10 +141,10 @@ class Partition:
             inputs = pick(problem.symbols, self.inputs)
             whole, *parts = casadi.extract_parametric(whole, inputs, {"extract_trivial": True})
             symbols, coefficients = (casadi.vertcat(casadi.SX(0, 1), *part) for part in parts)
-            evaluate = casadi.Function("coefficients", [problem.symbols], [coefficients])
+            evaluate = function_of(problem.symbols, coefficients)
             self.compiled["coefficients"] = whole, symbols, coefficients, evaluate, {}
         whole, symbols, coefficients, evaluate, kept = self.compiled["coefficients"]
-        zeros = tuple(np.flatnonzero(evaluate(values).full() == 0).tolist())
+        zeros = tuple(np.flatnonzero(evaluate(values) == 0).tolist())
         if not zeros:
             return self
         if zeros not in kept:
@@ -163,7 +165,7 @@ class Partition:
             return None
         constraints = [self.problem.constraints[i] for i in self.constant_rows]
         low, high = constraint_bounds(constraints)
-        bodies = self._constant_bodies(values).full().ravel()
+        bodies = self._constant_bodies(values)
         with np.errstate(invalid="ignore"):
             excess = np.maximum(low - bodies, bodies - high)
         for constraint, amount, factor in zip(constraints, excess, scaling_factors(constraints), strict=True):
@@ -182,6 +184,14 @@ class Partition:
         """Return the unknowns' lower and upper bounds."""
         return _limits([variable.bounds for variable in self.variables])
 
+    def body_bounds(self) -> tuple[Vector, Vector]:
+        """Return those of its constraints."""
+        low, high = np.zeros((2, len(self.rows)))
+        low[self._inequalities], high[self._inequalities] = constraint_bounds(
+            [self.constraints[row] for row in self._inequalities]
+        )
+        return low, high
+
     def write(self, values: Vector) -> None:
         """Put the unknowns' values into the model."""
         set_values(zip(self.variables, values[self.free].tolist(), strict=True))
@@ -193,6 +203,32 @@ def beyond_bounds(variable: Any, number: float) -> str | None:
         if bound is not None and sign * (number - bound) > _BOUND_TOLERANCE:
             return f"{side} bound of {bound:g}"
     return None
+
+
+def values_of(leaves: Sequence[Any]) -> Vector:
+    """Return the values of some variables and parameters, with NaN where there is none."""
+    return np.array([leaf.value if isinstance(leaf, VarData) else leaf(exception=False) for leaf in leaves], float)
+
+
+def call(function: casadi.Function, *arguments: Vector) -> tuple[list[Vector], Any]:
+    """Return the non-zeros of a function's results, and the buffer that has its ``stats``.
+
+    The function works on the arrays themselves. To convert them takes CasADi longer than most functions run.
+    """
+    buffer, evaluate = function.buffer()
+    arrays = [np.ascontiguousarray(argument, dtype=float) for argument in arguments]
+    results = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
+    for attach, some in ((buffer.set_arg, arrays), (buffer.set_res, results)):
+        for i, array in enumerate(some):
+            attach(i, array.data)
+    evaluate()
+    return results, buffer
+
+
+def function_of(symbols: casadi.SX, result: casadi.SX) -> Callable[[Vector], Vector]:
+    """Compile a vector as a function of another."""
+    function = casadi.Function("function", [symbols], [casadi.densify(result)])
+    return lambda values: call(function, values)[0][0]
 
 
 def set_values(pairs: Iterable[tuple[Any, float | None]]) -> None:
@@ -228,11 +264,24 @@ def constraint_bounds(constraints: Sequence[Any]) -> tuple[Vector, Vector]:
 
 def scaling_factors(components: Sequence[Any]) -> Vector:
     """Return the ``scaling_factor`` suffix's entries, with 1 where there is none."""
+    if not _has_above(components, "scaling_factor"):
+        return np.ones(len(components))
     finder = SuffixFinder("scaling_factor", 1.0)
     factors = np.abs(np.array([finder.find(component) for component in components], dtype=float))
     for i in np.flatnonzero(~np.isfinite(factors) | (factors == 0)).tolist():
         raise ValueError(f"The scaling factor of {components[i].name} is {factors[i]}; it must be a positive number.")
     return factors
+
+
+def _has_above(components: Sequence[Any], name: str) -> bool:
+    """Tell whether any block that holds one of some components, at any depth, has an attribute."""
+    seen = {id(None)}
+    for component in components:
+        while id(component := component.parent_block()) not in seen:
+            if name in vars(component):
+                return True
+            seen.add(id(component))
+    return False
 
 
 def _limits(pairs: list[tuple[float | None, float | None]]) -> tuple[Vector, Vector]:
@@ -264,4 +313,8 @@ def _model_of(block: Any) -> Any:
 
 def _sources(constraints: list[Any], objective: Any) -> list[Any]:
     parts = constraints if objective is None else [*constraints, objective]
-    return [item for part in parts for item in (part, part.expr)]
+    return parts + [part.expr for part in parts]
+
+
+def _are_same(first: list[Any], second: list[Any]) -> bool:
+    return len(first) == len(second) and all(map(is_, first, second))

@@ -10,7 +10,7 @@ from pyomo.common.errors import ApplicationError
 from pyomo.opt import TerminationCondition
 
 from heatx_idaes import get_solver
-from heatx_idaes.solver.elimination import declare_definition
+from heatx_idaes.solver.elimination import declare_copy, declare_definition
 from heatx_idaes.solver.evaluation import Evaluator
 from heatx_idaes.solver.problem import Problem
 
@@ -211,3 +211,21 @@ def test_eliminating_a_definition_changes_neither_solution_nor_multipliers(bound
         assert condition(m) == TerminationCondition.optimal
         found.append([m.x.value, m.y.value, m.dual[m.defined], m.dual[m.cap]])
     assert found[0] == pytest.approx(found[1], abs=1e-6)
+
+
+@pytest.mark.parametrize(("least", "is_fixed"), [(0, True), (3, True), (0, False), (3, False)])
+def test_declared_copies_keep_their_bounds_and_multipliers(least, is_fixed):
+    m = pyo.ConcreteModel()
+    m.flow, m.x = pyo.Var(range(3), initialize=2, bounds=(0, None)), pyo.Var(initialize=1)
+    m.balance = pyo.Constraint([2, 1], rule=lambda m, i: m.flow[i] == m.flow[i - 1])
+    declare_copy(m.balance)
+    m.cost = pyo.Objective(expr=(m.x - m.flow[2]) ** 2 + (m.flow[2] - 1) ** 2)
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    m.flow[1].setlb(least)
+    m.flow[0].fixed = is_fixed
+    if is_fixed and least > 2:
+        assert condition(m) != TerminationCondition.optimal
+    else:
+        flow = 2 if is_fixed else max(least, 1)
+        assert condition(m) == TerminationCondition.optimal
+        assert [m.x.value, m.dual[m.balance[2]]] == pytest.approx([flow, 2 * (flow - 1)], abs=1e-6)

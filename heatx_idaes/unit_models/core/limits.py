@@ -12,6 +12,7 @@ from pyomo.core import Block
 
 from heatx_idaes.correlations.validity import Limit, Limited
 from heatx_idaes.quantities.inputs import figure
+from heatx_idaes.solver.components import blocks_in, parts_of
 from heatx_idaes.solver.evaluation import Evaluator
 from heatx_idaes.solver.graph import without_collection
 from heatx_idaes.solver.memo import memo
@@ -54,9 +55,12 @@ class LimitWatch:
     @classmethod
     def of(cls, block: Any) -> "LimitWatch":
         """Return a watch on all limits in a block that has seen nothing yet."""
-        owners = list(_owners(block))
+        return cls._of(block, list(_owners(block)))
+
+    @classmethod
+    def _of(cls, block: Any, owners: list[Any]) -> "LimitWatch":
         # A block that is replaced, or discretised in time, has other limits.
-        shape = [(ref(owner), sum(len(part) for part in owner.component_objects(Block))) for owner in owners]
+        shape = [(ref(owner), len(blocks_in([owner]))) for owner in owners]
         block = owners[0] if len(owners) == 1 else block  # a flowsheet of one unit shares that unit's
         known, watch = memo(block).get("limits", (None, None))
         if watch is None or shape != known:
@@ -116,10 +120,11 @@ def check_limits(block: Any, unknowns: Iterable[Any] | None = None) -> Findings:
 
     If only some ``unknowns`` have been solved for, a limit on any other free variable has nothing to report.
     """
-    if scaled := [owner.name for owner in _owners(block) if _is_scaled(owner)]:
+    owners = list(_owners(block))
+    if scaled := [owner.name for owner in owners if _is_scaled(owner)]:
         cure = "Call range_warnings() on the original's units after propagate_solution"
         return Findings([f"the ranges of {scaled[0]} cannot be checked in a model from core.scale_model. {cure}"])
-    watch = LimitWatch.of(block)
+    watch = LimitWatch._of(block, owners)
     watch.record(watch.evaluator(unknowns))
     return watch.findings()
 
@@ -143,7 +148,7 @@ def _owners(block: Any) -> Iterator[Any]:
         if isinstance(member, Limited):
             yield member
         else:
-            for child in member.component_data_objects(Block, active=True, descend_into=False):
+            for child in parts_of(member, Block, active=True):
                 yield from _owners(child)
 
 

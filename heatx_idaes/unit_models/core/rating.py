@@ -11,6 +11,7 @@ from pyomo.environ import Block, Constraint, Objective, Var, value
 
 from heatx_idaes.properties.state import state_variables
 from heatx_idaes.quantities.inputs import under
+from heatx_idaes.solver.components import blocks_in, parts_of
 from heatx_idaes.solver.newton import Equations
 from heatx_idaes.solver.problem import Problem, set_values
 from heatx_idaes.unit_models.core.limits import obstacles
@@ -187,7 +188,8 @@ def fixed_results(unit: Any) -> list[Any]:
     for fouling in unit.foulings():
         if fouling.is_integrated and fouling.component("life") is None:
             given.update(fouling.local_resistance.values())
-    fixed = ComponentSet(v for v in unit.component_data_objects(Var, active=True) if v.fixed and v not in given)
+    variables = (v for block in blocks_in([unit] if unit.active else [], active=True) for v in parts_of(block, Var))
+    fixed = ComponentSet(v for v in variables if v.fixed and v not in given)
     used = Problem.of(unit).position if fixed else {}
     return [variable for variable in fixed if id(variable) in used]
 

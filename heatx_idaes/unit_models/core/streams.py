@@ -17,6 +17,7 @@ from heatx_idaes.properties.state import LEAST_FLOW
 from heatx_idaes.quantities import display
 from heatx_idaes.quantities.display import Display, headline
 from heatx_idaes.quantities.inputs import InputError
+from heatx_idaes.solver.elimination import declare_copy
 from heatx_idaes.unit_models.core.modelling import FLOW, as_rule, define, mean
 from heatx_idaes.unit_models.core.state_properties import StateReader
 
@@ -71,6 +72,7 @@ class StreamData(ProcessBlockData):
         self.properties = self.new_states(self.faces, defined_at=self.inlet_face)
         components = self.properties.component_list
         self.material_balance = Constraint(self.times(), self.cells, components, rule=as_rule(self._material_balance))
+        declare_copy(self.material_balance)
 
     def times(self) -> Any:
         """Return the flowsheet's time set."""

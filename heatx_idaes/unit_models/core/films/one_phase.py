@@ -13,6 +13,7 @@ from heatx_idaes.correlations.smooth import Value, blend, positive, smooth_abs, 
 from heatx_idaes.correlations.validity import Limit, call_by_name
 from heatx_idaes.properties.liquids.package import LiquidParameterData
 from heatx_idaes.quantities.inputs import check_word
+from heatx_idaes.solver.elimination import declare_copy, declare_definition
 from heatx_idaes.unit_models.core.cells import cell_temperature
 from heatx_idaes.unit_models.core.films.base import Film, above_zero
 from heatx_idaes.unit_models.core.modelling import ONE, VELOCITY, as_rule, check_parameters, range_limits
@@ -59,6 +60,8 @@ class OnePhaseFilm(Film):
         stream.wall_composition = Constraint(*self.index, components, rule=as_rule(self._wall_composition))
         stream.wall_pressure = Constraint(*self.index, rule=as_rule(self._wall_pressure))
         stream.wall_temperature = Constraint(*self.index, rule=as_rule(self._wall_temperature))
+        declare_copy(stream.wall_composition)
+        declare_definition(stream.wall_pressure, never_below=0)
 
     def validity_limits(self) -> Iterator[Limit]:
         """Yield the ranges of the film and friction laws."""
