@@ -1,7 +1,6 @@
 """Fit one phase of a refrigerant, first near saturation and then on to its full reach."""
 
 import math
-from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -65,17 +64,15 @@ def fit_far(source: Source, fit: Refrigerant, phase: str, pressures: NDArray[np.
 
 def phase_errors(source: Source, fit: Refrigerant, phase: str, pressure: float) -> dict[str, float]:
     """Return the largest errors at one pressure, of the equations as a state uses them, at CoolProp's enthalpies."""
-    errors: dict[str, list[float]] = defaultdict(list)
     reach = fit.phases[phase].reach
     shares = sample_points(0, 1, 32) if reach > NEAR[phase] else np.linspace(0, 1, 20) ** 2
-    for distance in _distances(source, pressure, phase, reach, shares):
-        sample = source.sample(pressure, phase, distance)
-        if sample.temperature >= source.lowest_temperature - 1e-6:
-            point = Point(fit, pressure, float(sample.enthalpy))
-            errors["temperature"].append(point("temperature") - sample.temperature)
-            for name in PHASE_PROPERTIES:
-                errors[name].append(point(name, phase) / getattr(sample, name) - 1)
-    return {name: float(np.nanmax(np.abs([0, *found]))) for name, found in errors.items()}
+    distances = _distances(source, pressure, phase, reach, shares)
+    table = np.array([source.sample(pressure, phase, distance) for distance in distances])
+    samples = Sample(*table[table[:, 0] >= source.lowest_temperature - 1e-6].T)
+    point = Point(fit, pressure, samples.enthalpy)
+    errors = {name: point(name, phase) / getattr(samples, name) - 1 for name in PHASE_PROPERTIES}
+    errors["temperature"] = point("temperature") - samples.temperature
+    return {name: float(np.nanmax(np.abs(found), initial=0)) for name, found in errors.items()}
 
 
 def _distances(

@@ -1,11 +1,14 @@
 """Polynomials of two variables, with no more terms than their tolerance needs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial, chebyshev
 from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import solve_triangular
+from scipy.linalg import qr_delete, solve_triangular
+from scipy.linalg.lapack import dtrtri
 
 from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.properties.curves import horner
@@ -50,19 +53,33 @@ def fit_surface(
     data = ys * weights
     orthogonal, triangle = np.linalg.qr(basis)
     projected = orthogonal.T @ data
-    kept = np.ones((height, terms[0]), dtype=bool)
-    trials = []
-    while kept.any():
-        left, right = np.linalg.qr(triangle[:, kept.ravel()])
-        inverse = solve_triangular(right, left.T, check_finite=False)
-        coefficients, loss = np.zeros(kept.shape), np.full(kept.shape, np.inf)
-        coefficients[kept] = inverse @ projected
-        trials.append((np.abs(basis @ coefficients.ravel() - data).max(), coefficients))
+    trials = [
+        (np.abs(basis @ coefficients.ravel() - data).max(), kept)
+        for kept, coefficients in _ever_shorter(triangle, projected, (height, terms[0]))
+    ]
+    limit = max(1.0, 1.1 * min(error for error, _ in trials))
+    kept = next(kept for error, kept in reversed(trials) if error <= limit)
+    left, right = np.linalg.qr(triangle[:, kept.ravel()])  # afresh, without the rounding that the updates gather
+    coefficients = np.zeros(kept.shape)
+    coefficients[kept] = solve_triangular(right, left.T, check_finite=False) @ projected
+    return _in_powers(coefficients)
+
+
+def _ever_shorter(
+    triangle: NDArray[np.float64], projected: NDArray[np.float64], shape: tuple[int, int]
+) -> Iterator[tuple[NDArray[np.bool_], NDArray[np.float64]]]:
+    """Yield the terms and coefficients of least-squares fits, each without the least useful term of the one before."""
+    kept, left, right = np.ones(shape, dtype=bool), np.eye(len(triangle)), triangle
+    for count in range(kept.size, 0, -1):
+        inverse, _ = dtrtri(right[:count])
+        coefficients, loss = np.zeros(shape), np.full(shape, np.inf)
+        coefficients[kept] = inverse @ (projected @ left[:, :count])
+        yield kept.copy(), coefficients
         loss[kept] = coefficients[kept] ** 2 / (inverse**2).sum(axis=1)
         loss[:-1][kept[1:]] = loss[:, :-1][kept[:, 1:]] = np.inf  # a term stays while a higher one does
-        kept.flat[loss.argmin()] = False
-    limit = max(1.0, 1.1 * min(error for error, _ in trials))
-    return _in_powers(next(coefficients for error, coefficients in reversed(trials) if error <= limit))
+        dropped = loss.argmin()
+        left, right = qr_delete(left, right, kept.ravel()[:dropped].sum(), which="col", check_finite=False)
+        kept.flat[dropped] = False
 
 
 def refit_surface(old: Surface, edge: float, u: ArrayLike, w: ArrayLike, y: ArrayLike, allowed: ArrayLike) -> Surface:
@@ -82,10 +99,14 @@ def refit_surface(old: Surface, edge: float, u: ArrayLike, w: ArrayLike, y: Arra
 def _in_powers(coefficients: NDArray[np.float64]) -> Surface:
     powers = np.zeros_like(coefficients)
     for degree, row in enumerate(coefficients):
-        in_w = Chebyshev.basis(degree, domain=[0, 1]).convert(kind=Polynomial).coef.astype(float)
-        in_u = chebyshev.cheb2poly(row).astype(float)
+        in_w, in_u = _shifted_chebyshev(degree), chebyshev.cheb2poly(row).astype(float)
         powers[: len(in_w), : len(in_u)] += np.outer(in_w, in_u)
     return _trimmed(powers)
+
+
+@cache
+def _shifted_chebyshev(degree: int) -> NDArray[np.float64]:
+    return Chebyshev.basis(degree, domain=[0, 1]).convert(kind=Polynomial).coef.astype(float)
 
 
 def _trimmed(powers: NDArray[np.float64]) -> Surface:
