@@ -7,7 +7,7 @@ from typing import Any
 from pyomo.environ import units
 
 from heatx_idaes.cases.file import dotted, listed, table_at
-from heatx_idaes.logs.options import LogOptions
+from heatx_idaes.logs.options import BY_ROLE, LogOptions
 from heatx_idaes.properties.liquids.data import PROPERTIES
 from heatx_idaes.quantities.display import TEMPERATURE_DIFFERENCE
 from heatx_idaes.quantities.inputs import Input, InputError, check_flag, check_key, under
@@ -35,7 +35,6 @@ _QUANTITIES = PROPERTIES | {
     "overall_coefficient": Input(units.W / units.m**2 / units.K, "clean U"),
     "ua": Input(units.W / units.K, "clean UA"),
 }
-_BY_ROLE = ("columns", "units")
 _SHARES = ("flow_accuracy", "until_duty_loss", "exponent")
 _CLEANING_KEYS = ("unit", "times", "downtime", "efficiency")
 
@@ -51,7 +50,7 @@ def log_options(case: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, 
             check_key(key, KEYS)
         options = {key: _entry(key, table) for key in table}
     for key, entry in given.items():
-        if key in _BY_ROLE and entry is not None:
+        if key in BY_ROLE and entry is not None:
             options[key] = options.get(key, {}) | dict(dotted(entry))
         elif entry is not None:
             options[key] = entry
@@ -83,7 +82,7 @@ def own_columns(
         if name in columns and role not in columns and role not in names:
             names[role] = name
     found = dict(options)
-    for key in (key for key in _BY_ROLE if key in options):
+    for key in (key for key in BY_ROLE if key in options):
         own = {role: f"{unit}.{port}" for port, role in ports.items() if f"{unit}.{port}" in options[key]} | names
         found[key] = {role: options[key][name] for role, name in own.items() if name in options[key]}
         found[key] |= {role: entry for role, entry in options[key].items() if "." not in role}
@@ -146,7 +145,7 @@ def cleaning_times(cleanings: Any, unit: str | None) -> list[Any]:
 
 def _entry(key: str, table: Mapping[str, Any]) -> Any:
     entry = table[key]
-    if key in _BY_ROLE:
+    if key in BY_ROLE:
         roles = dict(dotted(table_at(table, key)))
         for role, name in roles.items():
             if not (isinstance(name, str) or (key == "columns" and type(name) is int)):

@@ -11,8 +11,8 @@ from heatx_idaes.correlations.smooth import Value, positive, smooth_clip, smooth
 from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.tube import capped, dittus_boelter, larger
 from heatx_idaes.correlations.validity import Range, valid_for
+from heatx_idaes.correlations.void_fraction import STANDARD_GRAVITY
 
-_GRAVITY = 9.80665
 #: The film Reynolds numbers at which waves appear on a plate, and at which its film turns turbulent.
 _WAVY_FROM = 30.0
 _TURBULENT_FROM = 1600.0
@@ -54,7 +54,7 @@ def _nusselt_film(
     latent_heat: Value,
 ) -> Value:
     """Return Nusselt's α = constant (g ρl Δρ λ³ r / (μ length ΔT))^¼, solved for α with ΔT = q/α."""
-    drainage = _GRAVITY * liquid_density * positive(liquid_density - vapour_density) / liquid_viscosity
+    drainage = STANDARD_GRAVITY * liquid_density * positive(liquid_density - vapour_density) / liquid_viscosity
     return constant ** (4 / 3) * liquid_conductivity * (drainage * latent_heat / (length * heat_flux)) ** (1 / 3)
 
 
@@ -108,7 +108,7 @@ def bore_coefficient(
 
     # The vapour's velocity J over that at which gravity ceases to matter, held below 1.
     properties = (vapour_density / liquid_density) ** 0.5 * (liquid_viscosity / vapour_viscosity) ** 0.1
-    buoyancy = _GRAVITY * diameter * vapour_density * positive(liquid_density - vapour_density)
+    buoyancy = STANDARD_GRAVITY * diameter * vapour_density * positive(liquid_density - vapour_density)
     over_transition = (((4.3 * liquid_to_vapour * properties**1.111 + 1) / 7.5) ** 3 + 2.6**-3) ** (1 / 3)
     velocity = positive(x * mass_flux / buoyancy**0.5 * over_transition) + 1e-12  # or its power's bounds overflow
     sheared = (1 + velocity**-8) ** (-1 / 8)

@@ -7,7 +7,7 @@ from heatx_idaes.correlations.smooth import Value, positive
 from heatx_idaes.correlations.symbols import explain
 from heatx_idaes.correlations.validity import valid_for
 
-_STANDARD_GRAVITY = 9.80665
+STANDARD_GRAVITY = 9.80665
 
 
 @valid_for(reduced_pressure=(None, 0.9))
@@ -20,7 +20,7 @@ def rouhani_axelsson(
     """
     vapour = quality / vapour_density
     mixture = vapour + (1 - quality) / liquid_density
-    buoyancy = _STANDARD_GRAVITY * positive(liquid_density - vapour_density)
+    buoyancy = STANDARD_GRAVITY * positive(liquid_density - vapour_density)
     rise = 1.18 * (buoyancy * surface_tension) ** 0.25 / liquid_density**0.5
     return vapour / positive((1 + 0.12 * (1 - quality)) * mixture + (1 - quality) * rise / mass_flux)
 

@@ -9,6 +9,8 @@ from heatx_idaes.quantities.display import PRESSURE
 from heatx_idaes.quantities.inputs import Input, InputError, check_word, suggestion
 from heatx_idaes.quantities.reader import read_quantity
 
+#: The options that are tables with an entry for each role.
+BY_ROLE = ("columns", "units")
 _AMBIENT = Input(pyomo_units.Pa, "atmosphere's pressure", low=4e4, high=1.5e5, shown=PRESSURE)
 
 

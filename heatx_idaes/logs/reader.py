@@ -38,7 +38,6 @@ from heatx_idaes.quantities.reader import read_quantity
 
 LOG_ROLES = ("time", *TEMPERATURES, *FLOWS)
 HISTORY_ROLES = ("time", "hot_inlet", "cold_inlet", *FLOWS)
-CURVE_ROLES = ("time", "resistance")
 _CURVES = ("resistance", "overall_coefficient", "ua")
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame

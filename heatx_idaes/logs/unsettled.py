@@ -6,10 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from heatx_idaes.logs.options import LogOptions
+from heatx_idaes.logs.options import BY_ROLE, LogOptions
 from heatx_idaes.quantities.inputs import InputError
-
-_BY_ROLE = ("columns", "units")
 
 
 class UnsettledError(InputError):
@@ -31,7 +29,7 @@ class Questions:
     def guess(self, error: UnsettledError) -> bool:
         """Take up an error's guesses, and tell whether they hold anything new."""
         changes: dict[str, Any] = {
-            key: {**getattr(self.options, key), **guess} if key in _BY_ROLE else guess
+            key: {**getattr(self.options, key), **guess} if key in BY_ROLE else guess
             for key, guess in error.guesses.items()
         }
         before, self.options = self.options, replace(self.options, **changes)
@@ -58,7 +56,7 @@ class Questions:
 
 def _entries(options: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for key, entry in options.items():
-        if key in _BY_ROLE:
+        if key in BY_ROLE:
             for role, one in entry.items():
                 yield f"{key}.{role if re.fullmatch(r'[A-Za-z0-9_-]+', role) else _toml(role)}", one
         else:

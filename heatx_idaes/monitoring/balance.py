@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from heatx_idaes.monitoring.fluids import Fluid, Readings, TwoPhaseSide
 from heatx_idaes.quantities.display import FLOW, HEAT_DUTY, TEMPERATURE_DIFFERENCE, Display, declare, plain
 from heatx_idaes.solver.problem import Vector
+from heatx_idaes.studies.calibration.record import is_stopped
 from heatx_idaes.unit_models.core.cells import cell_heat
 
 SIDES = ("hot", "cold")
@@ -17,7 +18,6 @@ TEMPERATURES = ("hot_inlet", "hot_outlet", "cold_inlet", "cold_outlet")
 #: Quan et al. accept a heat balance within this.
 MAX_IMBALANCE = 0.10
 
-_STOPPED = 0.02  # of a flow's usual high value
 _GAP = 5  # times the usual step
 
 declare({"heat_duty": HEAT_DUTY, "imbalance": Display("", "%", 100), "ua": plain("W/K")})
@@ -115,7 +115,7 @@ def flag_rows(streams: Streams, readings: Readings, figures: Readings, time: Vec
     positive = [*streams.end_differences(ends), *(figures[f"{side}_side_heat_duty"] for side in SIDES)]
     positive += [changes[side] for side in SIDES if not streams.fluids[side].changes_phase]
     causes = {
-        "stopped": np.any([flow <= _STOPPED * _high(flow) for flow in flows], axis=0),
+        "stopped": np.any([is_stopped(flow) | (flow <= 0) for flow in flows], axis=0),
         "missing": ~np.all([np.isfinite(column) for column in columns], axis=0),
         "crossed": ~np.all([column > 0 for column in positive], axis=0),
         "imbalance": np.abs(figures["imbalance"]) > MAX_IMBALANCE,
@@ -123,11 +123,6 @@ def flag_rows(streams: Streams, readings: Readings, figures: Readings, time: Vec
     }
     codes = np.select(list(causes.values()), range(1, len(causes) + 1), 0)
     return pd.Categorical.from_codes(codes, ["", *causes, "unsolved"])
-
-
-def _high(flow: Vector) -> float:
-    running = flow[flow > 0]
-    return float(np.percentile(running, 90)) if len(running) else 0.0
 
 
 def _after_gap(time: Vector | None, count: int) -> NDArray[np.bool_]:

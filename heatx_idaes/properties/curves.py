@@ -1,7 +1,9 @@
 """Polynomial fits of one variable that know their range and error, and stay finite outside that range."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
@@ -67,6 +69,14 @@ def fit_curve(x: ArrayLike, y: ArrayLike, target: float, *, logarithmic: bool = 
 def sample_points(low: float, high: float, count: int = 161) -> NDArray[np.float64]:
     """Return points that crowd towards both ends, where a polynomial strays most."""
     return low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+
+
+def or_nan(source: Callable[..., float], *arguments: Any) -> float:
+    """Return a sample, or NaN where its source has none."""
+    try:
+        return source(*arguments)
+    except ValueError:
+        return np.nan
 
 
 def horner(coefficients: tuple[Value, ...], u: Value) -> Value:

@@ -10,10 +10,15 @@ from idaes.core.scaling import CustomScalerBase
 from idaes.core.util.initialization import fix_state_vars, revert_state_vars
 from pyomo.environ import Expression, Var, units
 
+from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.correlations.validity import Limited
 from heatx_idaes.properties.curves import Curve
 
 SI_UNITS = {"time": units.s, "length": units.m, "mass": units.kg, "amount": units.mol, "temperature": units.K}
+
+ENTHALPY = units.J / units.kg
+CELSIUS = 273.15  # K
+ATMOSPHERE = 101325.0  # Pa
 
 #: Just below zero, since IPOPT cannot rest on a bound, but a stream can.
 LEAST_FLOW = -1e-7
@@ -126,6 +131,14 @@ class MassBasisStateData(StateBlockData, Limited):
             self.add_component(name, Expression(expr=curve.scaled(x)))
         return self.component(name)
 
+    def get_material_density_terms(self, phase: str, component: str) -> Value:
+        """Return the whole density for any phase, since IDAES weights it with a phase fraction that sums to one."""
+        return self.dens_mass
+
+    def get_energy_density_terms(self, phase: str) -> Value:
+        """Return the internal energy in a unit of volume, for all phases alike."""
+        return self.dens_mass * self.enth_mass - self.pressure
+
     def get_material_flow_basis(self) -> MaterialFlowBasis:
         """Return the mass basis."""
         return MaterialFlowBasis.mass
@@ -137,3 +150,24 @@ class MassBasisStateData(StateBlockData, Limited):
     def default_energy_balance_type(self) -> EnergyBalanceType:
         """Return one enthalpy balance."""
         return EnergyBalanceType.enthalpyTotal
+
+
+class OnePhaseStateData(MassBasisStateData):
+    """A state of one phase, given by its flow, temperature and pressure."""
+
+    def _add_state_variables(self, temperature: float) -> None:
+        self.flow_mass = flow_variable()
+        self.temperature = Var(initialize=temperature, bounds=(0, None), units=units.K, doc="Temperature")
+        self.pressure = Var(initialize=ATMOSPHERE, bounds=(0, None), units=units.Pa, doc="Pressure")
+
+    def define_state_vars(self) -> dict[str, Var]:
+        """Return what a port carries."""
+        return {"flow_mass": self.flow_mass, "temperature": self.temperature, "pressure": self.pressure}
+
+    def get_material_flow_terms(self, phase: str, component: str) -> Value:
+        """Return the mass flow."""
+        return self.flow_mass
+
+    def get_enthalpy_flow_terms(self, phase: str) -> Value:
+        """Return the enthalpy flow."""
+        return self.flow_mass * self.enth_mass

@@ -8,7 +8,7 @@ from typing import Any
 
 from idaes.core import Component, PhysicalParameterBlock, VaporPhase, declare_process_block_class
 from pyomo.common.config import ConfigValue
-from pyomo.environ import Expr_if, Expression, Param, Var, units
+from pyomo.environ import Expr_if, Expression, Param, units
 
 from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.correlations.validity import Limit
@@ -16,12 +16,14 @@ from heatx_idaes.docstrings import documented
 from heatx_idaes.properties.gases.data import LOWEST_PRESSURE, Isobar, Point
 from heatx_idaes.properties.gases.fits import coolprop_gas
 from heatx_idaes.properties.state import (
+    ATMOSPHERE,
+    CELSIUS,
+    ENTHALPY,
     SI_UNITS,
     ExplicitStateBlock,
-    MassBasisStateData,
     OnDemand,
+    OnePhaseStateData,
     builds_on_demand,
-    flow_variable,
 )
 from heatx_idaes.quantities.inputs import Input, InputError, figure
 
@@ -29,13 +31,10 @@ from heatx_idaes.quantities.inputs import Input, InputError, figure
 GasParameterBlock: Any
 GasStateBlock: Any
 
-_CELSIUS = 273.15
-_ATMOSPHERE = 101325.0
-_ENTHALPY = units.J / units.kg
-_ENTROPY = _ENTHALPY / units.K
+_ENTROPY = ENTHALPY / units.K
 _NEAR_DEW_POINT = 3.0  # K
 _RANGE_SLACK = 0.1  # K; saturated vapour is still a gas, whatever the error of the dew line's fit
-_LOWEST_TEMPERATURE = Input(units.K, "lowest temperature for which the gas is fitted", 203.15, high=_CELSIUS)
+_LOWEST_TEMPERATURE = Input(units.K, "lowest temperature for which the gas is fitted", 203.15, high=CELSIUS)
 _TO_CONDENSE = 'To condense it, set phase = "two_phase", or in Python use RefrigerantParameterBlock'
 
 
@@ -72,7 +71,7 @@ class GasParameterData(PhysicalParameterBlock):
         self.Vap, self.gas = VaporPhase(), Component()
         self.mw = Param(initialize=gas.molar_mass, units=units.kg / units.mol, doc="Molar mass")
         self.pressure_crit = Param(initialize=gas.region.critical_pressure, units=units.Pa, doc="Critical pressure")
-        self._start = max(298.15, Isobar(gas.region, _ATMOSPHERE).dew_temperature + 20)
+        self._start = max(298.15, Isobar(gas.region, ATMOSPHERE).dew_temperature + 20)
         for name, factor in (("flow_mass", 1), ("temperature", 1e-2), ("pressure", 1e-5), ("flow_vol", 1)):
             self.set_default_scaling(name, factor)
 
@@ -115,7 +114,7 @@ _EXPRESSIONS: dict[str, OnDemand] = {
     "dens_mass": (lambda state: state._point.density * (units.kg / units.m**3), ()),
     "cp_mass": (lambda state: state._point.heat_capacity * _ENTROPY, ()),
     "cv_mass": (lambda state: state._point.heat_capacity_at_constant_volume * _ENTROPY, ()),
-    "enth_mass": (lambda state: state._point.enthalpy * _ENTHALPY, ()),
+    "enth_mass": (lambda state: state._point.enthalpy * ENTHALPY, ()),
     "entr_mass": (lambda state: state._point.entropy * _ENTROPY, ()),
     "visc_d": (lambda state: state._point.viscosity * (units.Pa * units.s), ()),
     "therm_cond": (lambda state: state._point.conductivity * (units.W / units.m / units.K), ()),
@@ -146,41 +145,19 @@ _EXPRESSIONS |= {
 
 @declare_process_block_class("GasStateBlock", block_class=ExplicitStateBlock)
 @builds_on_demand(_EXPRESSIONS)
-class GasStateData(MassBasisStateData):
+class GasStateData(OnePhaseStateData):
     """The gas at one point."""
 
     def build(self) -> None:
         """Add the state variables."""
         super().build()
         self._shared_parts = 0
-        self.flow_mass = flow_variable()
-        self.temperature = Var(initialize=self.params._start, bounds=(0, None), units=units.K, doc="Temperature")
-        self.pressure = Var(initialize=_ATMOSPHERE, bounds=(0, None), units=units.Pa, doc="Pressure")
-
-    def define_state_vars(self) -> dict[str, Var]:
-        """Return what a port carries."""
-        return {"flow_mass": self.flow_mass, "temperature": self.temperature, "pressure": self.pressure}
-
-    def get_material_flow_terms(self, phase: str, component: str) -> Value:
-        """Return the mass flow."""
-        return self.flow_mass
-
-    def get_enthalpy_flow_terms(self, phase: str) -> Value:
-        """Return the enthalpy flow."""
-        return self.flow_mass * self.enth_mass
-
-    def get_material_density_terms(self, phase: str, component: str) -> Value:
-        """Return the mass in a unit of volume."""
-        return self.dens_mass
-
-    def get_energy_density_terms(self, phase: str) -> Value:
-        """Return the internal energy in a unit of volume."""
-        return self.dens_mass * self.enth_mass - self.pressure
+        self._add_state_variables(self.params._start)
 
     def enthalpy_at(self, temperature: Value) -> Value:
         """Return the specific enthalpy at this state's pressure and another temperature; a plain number is in K."""
         kelvin = temperature if isinstance(temperature, Real) else temperature / units.K
-        return Point(self.params.data, self._isobar, kelvin).enthalpy * _ENTHALPY
+        return Point(self.params.data, self._isobar, kelvin).enthalpy * ENTHALPY
 
     def dew_temperature(self) -> Value:
         """Return the dew point at this state's pressure, or above the critical pressure the critical temperature."""
@@ -189,9 +166,9 @@ class GasStateData(MassBasisStateData):
     def validity_limits(self) -> Iterator[Limit]:
         """Yield the limits of condensation and of the fits. This adds nothing to the model."""
         gas, kelvin, pascal = self.params.data, self.temperature / units.K, self.pressure / units.Pa
-        region, isobar, celsius = gas.region, Isobar(gas.region, pascal), kelvin - _CELSIUS
+        region, isobar, celsius = gas.region, Isobar(gas.region, pascal), kelvin - CELSIUS
         at, critical = f"{gas.name} at {{value}} °C", region.critical_pressure
-        superheat, dew_point = kelvin - isobar.dew_temperature + _RANGE_SLACK, isobar.dew_temperature - _CELSIUS
+        superheat, dew_point = kelvin - isobar.dew_temperature + _RANGE_SLACK, isobar.dew_temperature - CELSIUS
         # No solver sees a limit, so it may switch. Each state then draws the one message that fits it.
         below_critical = Expr_if(pascal <= critical, superheat, _NEAR_DEW_POINT)
         text = f"{at} condenses at its pressure (below {{other}} °C), but is treated as a gas. {_TO_CONDENSE}"
@@ -204,9 +181,9 @@ class GasStateData(MassBasisStateData):
         if region.dense_line:
             text = f"{at} is too near its critical point: at its pressure, its properties hold from {{other}} °C"
             margin = Expr_if(pascal <= region.dense_from, 0, kelvin - isobar.dense_temperature)
-            yield Limit(text, margin, low=-_RANGE_SLACK, shown=celsius, other=isobar.dense_temperature - _CELSIUS)
+            yield Limit(text, margin, low=-_RANGE_SLACK, shown=celsius, other=isobar.dense_temperature - CELSIUS)
         low, high = self.params.temperature_range
-        text = f"{at} is outside the range of its properties, {low - _CELSIUS:.4g} to {high - _CELSIUS:.4g} °C"
+        text = f"{at} is outside the range of its properties, {low - CELSIUS:.4g} to {high - CELSIUS:.4g} °C"
         cure = ". In Python, lowest_temperature extends it downwards" if low == self.params._coldest else ""
         yield Limit(text + cure, kelvin, low=low - _RANGE_SLACK, shown=celsius)
         yield Limit(text, kelvin, high=high + _RANGE_SLACK, shown=celsius)

@@ -1,14 +1,12 @@
 """Fit CoolProp's liquids: pure fluids below their critical point, and its incompressible oils and solutions."""
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from heatx_idaes.properties.cache import cached, coolprop_source
-from heatx_idaes.properties.curves import fit_curve, sample_points
+from heatx_idaes.properties.curves import fit_curve, or_nan, sample_points
 from heatx_idaes.properties.liquids.data import (
     HIGHEST_REDUCED_TEMPERATURE,
     TOLERANCES,
@@ -183,18 +181,11 @@ def _fit_incompressible(fluid: str) -> Liquid:
         return PropsSI(_OUTPUTS[name], "T", temperatures, "P", _PRESSURE_ABOVE_BOILING, fluid)
 
     low, high = PropsSI("Tmin", fluid), PropsSI("Tmax", fluid)
-    freezing_point = _or_nan(lambda: PropsSI("T_freeze", fluid))
+    freezing_point = or_nan(lambda: PropsSI("T_freeze", fluid))
     known = 100 < freezing_point < high
     curves = fit_widest(sample, max(low, freezing_point) if known else low, high)
     points = sample_points(curves["density"].low, curves["density"].high)
-    pressures = np.array([_or_nan(PropsSI, "P", "T", point, "Q", 0, fluid) for point in points])
+    pressures = np.array([or_nan(PropsSI, "P", "T", point, "Q", 0, fluid) for point in points])
     given = np.isfinite(pressures) & (pressures > 0)
     vapour_pressure = fit_curve(points[given], pressures[given], 1e-4, logarithmic=True) if given.sum() > 5 else None
     return Liquid(fluid, curves, vapour_pressure, freezing_point if known else None)
-
-
-def _or_nan(function: Callable[..., float], *arguments: Any) -> float:
-    try:
-        return function(*arguments)
-    except ValueError:
-        return math.nan

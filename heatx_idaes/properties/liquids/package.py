@@ -9,7 +9,7 @@ from typing import Any
 from idaes.core import Component, LiquidPhase, PhysicalParameterBlock, declare_process_block_class
 from idaes.core.util.exceptions import PropertyNotSupportedError
 from pyomo.common.config import ConfigValue
-from pyomo.environ import Param, Var, units, value
+from pyomo.environ import Param, units, value
 
 from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.correlations.validity import Limit
@@ -31,12 +31,12 @@ from heatx_idaes.properties.liquids.user import FLOW_INDEX, TABLE_TEMPERATURE, i
 from heatx_idaes.properties.liquids.vocabulary import PETROLEUM
 from heatx_idaes.properties.spelling import squeezed
 from heatx_idaes.properties.state import (
+    CELSIUS,
     SI_UNITS,
     ExplicitStateBlock,
-    MassBasisStateData,
     OnDemand,
+    OnePhaseStateData,
     builds_on_demand,
-    flow_variable,
 )
 from heatx_idaes.quantities.inputs import Input, InputError, can_change, declare_inputs
 from heatx_idaes.quantities.kinds import CONSISTENCY
@@ -45,7 +45,6 @@ from heatx_idaes.quantities.kinds import CONSISTENCY
 LiquidParameterBlock: Any
 LiquidStateBlock: Any
 
-_CELSIUS = 273.15
 _NO_PRESSURE = "has properties that do not depend on pressure, so its reference_pressure is not used"
 _RANGE_SLACK = 0.02  # K; water at 0 °C is a liquid, although its triple point is 0.01 K higher
 
@@ -224,43 +223,23 @@ for _name in ("dens_mass", "cp_mass", "enth_mass", "visc_d", "therm_cond", "flow
 
 @declare_process_block_class("LiquidStateBlock", block_class=ExplicitStateBlock)
 @builds_on_demand(_EXPRESSIONS)
-class LiquidStateData(MassBasisStateData):
+class LiquidStateData(OnePhaseStateData):
     """The liquid at one point. Its properties depend on temperature alone."""
 
     def build(self) -> None:
         """Add the state variables."""
         super().build()
         low, high = self.params.temperature_range
-        self.flow_mass = flow_variable()
-        self.temperature = Var(
-            initialize=min(max(298.15, low), high), bounds=(0, None), units=units.K, doc="Temperature"
-        )
-        self.pressure = Var(initialize=101325.0, bounds=(0, None), units=units.Pa, doc="Pressure")
-
-    def define_state_vars(self) -> dict[str, Var]:
-        """Return what a port carries."""
-        return {"flow_mass": self.flow_mass, "temperature": self.temperature, "pressure": self.pressure}
-
-    def get_material_flow_terms(self, phase: str, component: str) -> Value:
-        """Return the mass flow."""
-        return self.flow_mass
-
-    def get_enthalpy_flow_terms(self, phase: str) -> Value:
-        """Return the enthalpy flow."""
-        return self.flow_mass * self.enth_mass
-
-    def get_material_density_terms(self, phase: str, component: str) -> Value:
-        """Return the mass in a unit of volume."""
-        return self.dens_mass
+        self._add_state_variables(min(max(298.15, low), high))
 
     def get_energy_density_terms(self, phase: str) -> Value:
-        """Return the energy in a unit of volume."""
+        """Return the energy in a unit of volume. This liquid's enthalpy has no term in the pressure."""
         return self.dens_mass * self.enth_mass
 
     def validity_limits(self) -> Iterator[Limit]:
         """Yield the limits of boiling, freezing and the fits."""
         liquid, kelvin, pascal = self.params.data, self.temperature / units.K, self.pressure / units.Pa
-        celsius, (low, high) = kelvin - _CELSIUS, liquid.temperature_range
+        celsius, (low, high) = kelvin - CELSIUS, liquid.temperature_range
         at = f"{liquid.name} at {{value}} °C"
         if liquid.vapour_pressure:
             boiling = liquid.vapour_pressure(kelvin)
@@ -273,10 +252,10 @@ class LiquidStateData(MassBasisStateData):
                 phase_change=True,
             )
         if liquid.freezing_point:
-            text = f"{at} freezes (below {liquid.freezing_point - _CELSIUS:.1f} °C), but is treated as a liquid"
+            text = f"{at} freezes (below {liquid.freezing_point - CELSIUS:.1f} °C), but is treated as a liquid"
             yield Limit(text, kelvin, low=liquid.freezing_point - _RANGE_SLACK, shown=celsius, phase_change=True)
         if high < float("inf"):
-            text = f"{at} is outside the range of its properties, {low - _CELSIUS:.4g} to {high - _CELSIUS:.4g} °C"
+            text = f"{at} is outside the range of its properties, {low - CELSIUS:.4g} to {high - CELSIUS:.4g} °C"
             freezes_first = liquid.freezing_point and liquid.freezing_point > low - _RANGE_SLACK
             yield Limit(text, kelvin, None if freezes_first else low - _RANGE_SLACK, high, shown=celsius)
         yield from (caution.limit(liquid.name, kelvin) for caution in liquid.cautions)
@@ -301,7 +280,7 @@ class LiquidStateData(MassBasisStateData):
 
     def _enthalpy(self) -> Value:
         curve, kelvin = self.params.data.curves["heat_capacity"], self.temperature / units.K
-        return (curve.integral(kelvin, self.scaled(curve, kelvin)) - curve.integral(_CELSIUS)) * units.J / units.kg
+        return (curve.integral(kelvin, self.scaled(curve, kelvin)) - curve.integral(CELSIUS)) * units.J / units.kg
 
     def _vapour_pressure(self) -> Value:
         liquid = self.params.data

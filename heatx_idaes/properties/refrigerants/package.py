@@ -11,8 +11,8 @@ from scipy.optimize import brentq
 from heatx_idaes.docstrings import documented
 from heatx_idaes.properties.refrigerants.data import PHASES, Point
 from heatx_idaes.properties.refrigerants.fits import coolprop_refrigerant
-from heatx_idaes.properties.refrigerants.state import CELSIUS, DEFINED, DERIVED, ENTHALPY, RefrigerantStateBlock
-from heatx_idaes.properties.state import SI_UNITS
+from heatx_idaes.properties.refrigerants.state import DEFINED, DERIVED, RefrigerantStateBlock
+from heatx_idaes.properties.state import CELSIUS, ENTHALPY, SI_UNITS
 from heatx_idaes.quantities.inputs import Input, InputError, figure
 
 # declare_process_block_class defines this.

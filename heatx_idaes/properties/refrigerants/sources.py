@@ -1,9 +1,9 @@
 """CoolProp's answers for a fluid that it treats as one substance."""
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from heatx_idaes.properties.curves import or_nan
 from heatx_idaes.properties.refrigerants.data import PHASES
 
 
@@ -85,11 +85,4 @@ class Source:
         return self._single[phase]
 
     def _transport(self, pressure: float, phase: str, state: Any) -> tuple[float, float]:
-        return _or_nan(state.viscosity), _or_nan(state.conductivity)
-
-
-def _or_nan(method: Callable[[], float]) -> float:
-    try:
-        return method()
-    except ValueError:
-        return math.nan
+        return or_nan(state.viscosity), or_nan(state.conductivity)

@@ -12,6 +12,8 @@ from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.correlations.validity import Limit
 from heatx_idaes.properties.refrigerants.data import PHASES, Point
 from heatx_idaes.properties.state import (
+    CELSIUS,
+    ENTHALPY,
     ExplicitStateBlock,
     ExplicitStateInitializer,
     ExplicitStateScaler,
@@ -24,8 +26,6 @@ from heatx_idaes.solver.elimination import declare_definition
 # declare_process_block_class defines this.
 RefrigerantStateBlock: Any
 
-CELSIUS = 273.15
-ENTHALPY = units.J / units.kg
 _DENSITY = units.kg / units.m**3
 _RANGE_SLACK = 0.02  # K
 
@@ -170,14 +170,6 @@ class RefrigerantStateData(MassBasisStateData):
     def get_enthalpy_flow_terms(self, phase: str) -> Value:
         """Return a phase's enthalpy flow."""
         return self.flow_mass * self._enthalpy_share(phase)
-
-    def get_material_density_terms(self, phase: str, component: str) -> Value:
-        """Return the density for both phases, since IDAES weights it with a phase fraction that sums to one."""
-        return self.dens_mass
-
-    def get_energy_density_terms(self, phase: str) -> Value:
-        """Return the internal energy in a unit of volume, for both phases alike."""
-        return self.dens_mass * self.enth_mass - self.pressure
 
     def validity_limits(self) -> Iterator[Limit]:
         """Yield the limits of pressure, subcooling, superheat and freezing. This adds nothing to the model."""
