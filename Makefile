@@ -29,6 +29,7 @@ bench: $(READY)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[bench]"
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/release.py
+	$(BIN)/python benchmarks/upgrade.py
 	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/catalogue.py

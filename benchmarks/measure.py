@@ -7,7 +7,9 @@ import sys
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
+ROOT = Path(__file__).parent.parent
 IMPORT_IDAES = [sys.executable, "-c", "import idaes.core"]
 HEATX = [sys.executable, "-m", "heatx_idaes"]
 
@@ -18,6 +20,12 @@ class Cost:
 
     seconds: float
     megabytes: float
+
+
+def unpack(commit: str, folder: str) -> None:
+    """Put the package as it was at a commit into a folder."""
+    archive = subprocess.run(["git", "archive", commit, "heatx_idaes"], cwd=ROOT, capture_output=True, check=True)
+    subprocess.run(["tar", "x", "-C", folder], input=archive.stdout, check=True)
 
 
 def run_once(command: Sequence[str]) -> Cost:

@@ -1,13 +1,11 @@
 """The demo and a steady hourly year, beside an earlier commit. Usage: python benchmarks/release.py [COMMIT]."""
 
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from measure import compare
+from measure import ROOT, compare, unpack
 
-ROOT = Path(__file__).parent.parent
 YEAR = """
 format = 1
 [units.hx]
@@ -29,8 +27,7 @@ step = "1 h"
 def main(commit: str = "ae21b28") -> None:
     """Run whole commands from both trees by turns."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", commit, "heatx_idaes"], cwd=ROOT, capture_output=True, check=True)
-        subprocess.run(["tar", "x", "-C", folder], input=archive.stdout, check=True)
+        unpack(commit, folder)
         (year := Path(folder, "year.toml")).write_text(YEAR)
         demo = [str(ROOT / "heatx_idaes" / "examples" / "hard_water.toml"), "--out", str(Path(folder, "out"))]
         jobs, trees = {"the demo": demo, "a steady hourly year": [str(year)]}, {"now": str(ROOT), commit: folder}
