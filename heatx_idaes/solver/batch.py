@@ -36,10 +36,16 @@ class Batch:
         self.input_slopes = Compiled(symbols, casadi.densify(slopes))
 
     @cached_property
-    def residuals_and_definitions(self) -> Compiled:
+    def _residuals_and_definitions(self) -> Compiled:
         """Return both at once, which costs little more than either."""
         reduced = self.equations.system.reduced
         return Compiled(self.equations.problem.symbols, casadi.vertcat(reduced.bodies, reduced.definitions))
+
+    def evaluate(self, table: Vector) -> Vector:
+        """Bring a table's defined variables into step, and return its residuals."""
+        both, system = self._residuals_and_definitions(table), self.equations.system
+        table[system.defined] = both[len(system.unknown) :]
+        return both[: len(system.unknown)]
 
     @on_one_thread
     def solve_for(
@@ -111,12 +117,6 @@ class Tangent:
         """Give a table other inputs, and move its unknowns along."""
         table[self._unknown] += self.slopes @ (inputs - table[self._batch.positions])
         table[self._batch.positions] = inputs
-
-    def evaluate(self, table: Vector) -> Vector:
-        """Bring a table's defined variables into step, and return its residuals over ``sizes``."""
-        both = self._batch.residuals_and_definitions(table)
-        table[self._batch.equations.system.defined] = both[len(self.sizes) :]
-        return both[: len(self.sizes)] / self.sizes
 
     def correct(self, table: Vector, residuals: Vector) -> Vector:
         """Take a step of Newton's method in a table, and return it."""

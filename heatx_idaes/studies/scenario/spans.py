@@ -62,7 +62,7 @@ class Spans:
         """Return the columns of ``table`` at some times, if each is an edge."""
         spans = np.minimum(self.edges.searchsorted(times), len(self.edges) - 1)
         columns = np.append(self._points[0], self._points[2, -1])[spans]
-        return self.table.take(columns, axis=1) if (self.edges[spans] == times).all() else None
+        return self.table[:, columns] if (self.edges[spans] == times).all() else None
 
     def _solve(self, *, may_split: bool) -> NDArray[np.int_] | None:
         """Solve, or return the number of parts that each span needs."""
@@ -71,7 +71,7 @@ class Spans:
         accuracy = self._march.accuracy
         for _ in range(MOST_CORRECTIONS):
             solved = time_points.improve(states)
-            slopes = (time_points.read(self._march.slopes) * self._moving[:, None])[:, self._points].swapaxes(0, 1)
+            slopes = (self._march.slopes(time_points.table) * self._moving[:, None])[:, self._points].swapaxes(0, 1)
             feedback = spans[:, None, None] * self._feedback(time_points)
             if not (np.isfinite(slopes).all() and np.isfinite(feedback).all()):
                 break
@@ -87,12 +87,11 @@ class Spans:
             if may_split and time_points.error <= max(_SHAPE_KNOWN, accuracy.tolerance) and rough.max() > 1:
                 return np.ceil(np.clip(np.sqrt(2 * rough), 1, _MOST_PARTS)).astype(int)
             resistances = self._guess(times)[: self._cells]
-            if (
-                np.abs(resistances - states.resistances) > accuracy.of_a_step * (TYPICAL_RESISTANCE + resistances)
-            ).any():
-                states = replace(states, resistances=resistances)
+            allowed = accuracy.of_a_step * (TYPICAL_RESISTANCE + resistances)
+            if (is_off := (np.abs(resistances - states.resistances) > allowed).any(axis=0)).any():
+                states = replace(states, resistances=np.where(is_off, resistances, states.resistances))
             elif solved:
-                self.times, self.table, self._is_rough = times, time_points.read(), rough > 1
+                self.times, self.table, self._is_rough = times, time_points.table, rough > 1
                 return None
         raise SolveError("the spans do not converge together")
 
@@ -123,8 +122,9 @@ class Spans:
         if cells:
             defects = ((starts + spans * gain(slopes, 0.5))[:cells] - middles).T
             extra = np.zeros((len(edges), cells))
-            for span, (matrix, defect) in enumerate(zip(feedback, defects, strict=True)):
-                extra[span + 1] = extra[span] + matrix @ (extra[span] + defect)
+            extra[1:] = np.einsum("sij,sj->si", feedback, defects)
+            for matrix, before, after in zip(feedback + np.eye(cells), extra, extra[1:], strict=False):
+                after += matrix.dot(before)
             starts[:cells] += extra[:-1].T
             slopes = slopes.copy()
             slopes[:, :cells] += np.diff(extra, axis=0).T / spans

@@ -1,6 +1,5 @@
 """Many time points of a march, solved together in groups of similar ones."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,7 +19,7 @@ MOST_CORRECTIONS = 30
 _NEAR = 1e-6  # from here on, a solution shows whether it keeps its bounds and its holds' limits
 _SLOW = 0.4  # a correction that leaves more of the error than this calls for a smaller group
 _ERROR_OF_A_SHIFT = 0.05  # what may be added to that by a move of the states, for each unit of their places
-_GROUP = 2 * LANES
+_GROUP = 4 * LANES
 # The logarithm of a factor of 2 in a flow. Beside a far larger one, a stream at rest would pass any tolerance unsolved.
 _WIDE = 0.7
 _LARGEST_TABLE = 4_000_000  # numbers
@@ -41,25 +40,9 @@ class Group:
     march: March
     members: Members
     tangent: Tangent
-    table: Vector
-    #: The error at which its time points count as solved.
+    #: The error that its time points may have after the next evaluation, and at which they count as solved.
+    allowed: float = 1.0
     aim: float = 0.0
-
-    def evaluate(self) -> None:
-        """Find how far the table is from a solution."""
-        self.residuals = self.tangent.evaluate(self.table)
-        self.error = float(np.abs(self.residuals).max())
-
-    def resume(self, earlier: Vector) -> None:
-        """Go on from an earlier table, in each column in which that is nearer to a solution."""
-        positions, unknown = self.march.positions, self.march.equations.system.unknown
-        other = self.table.copy()
-        other[positions], other[unknown] = earlier[positions], earlier[unknown]
-        self.tangent.predict(other, self.table[positions])
-        residuals = self.tangent.evaluate(other)
-        nearer = np.abs(residuals).max(axis=0) < np.abs(self.residuals).max(axis=0)
-        self.table[:, nearer], self.residuals[:, nearer] = other[:, nearer], residuals[:, nearer]
-        self.error = float(np.abs(self.residuals).max())
 
     @cached_property
     def feedback(self) -> Vector:
@@ -67,7 +50,7 @@ class Group:
         march, cells, nudge = self.march, len(self.march.deposits), 1e-4 * TYPICAL_RESISTANCE
         inputs = as_table(self.tangent.values[march.positions], cells + 1)
         inputs[len(march.foulings) : len(march.foulings) + cells, 1:] += nudge * np.eye(cells)
-        self.tangent.evaluate(table := self.tangent.table(inputs))
+        march.batch.evaluate(table := self.tangent.table(inputs))
         rates = march.slopes(table)[:cells]
         return (rates[:, 1:] - rates[:, :1]) / nudge
 
@@ -78,9 +61,10 @@ class TimePoints:
     def __init__(self, march: March, count: int) -> None:
         self._march = march
         self.groups: list[Group] = []
-        #: Where the groups that were given up had got to.
-        self._table = np.full((len(march.values), count), np.nan)
-        self._places = np.zeros(1)
+        #: The values, with a column for each time point.
+        self.table = np.full((len(march.values), count), np.nan, order="F")
+        self._residuals = np.zeros((len(march.equations.system.unknown), count), order="F")
+        self._errors, self._places = np.full(count, np.inf), np.zeros(1)
 
     @classmethod
     @on_one_thread
@@ -89,39 +73,44 @@ class TimePoints:
         time_points = cls(march, states.online.shape[1])
         if not any(time_points.improve(states) for _ in range(MOST_CORRECTIONS)):
             raise SolveError("the time points do not converge together")
-        return time_points.read()
+        return time_points.table
 
     @property
     def error(self) -> float:
         """Return the largest error."""
-        return max(group.error for group in self.groups)
-
-    def read(self, function: Callable[[Vector], Vector] = lambda table: table) -> Vector:
-        """Return a function of the values, with a column for each time point."""
-        order = np.argsort(np.concatenate([group.members for group in self.groups]))
-        return np.hstack([function(group.table) for group in self.groups]).take(order, axis=1)
+        return float(self._errors.max())
 
     def improve(self, states: State) -> bool:
-        """Correct each time point once, at a state that may have moved. Tell whether all are solutions."""
+        """Correct each time point that is not solved, or whose state has moved. Tell whether all are solutions."""
         targets = self._march.targets(states)
         places = self._march.places(targets)
-        earlier, self.groups = self.groups, []
-        parts = [] if earlier else [np.arange(targets.shape[1])]
-        moved, self._places = np.abs(places - self._places).max(axis=0), places
+        shifts, self._places = np.abs(places - self._places).max(axis=0), places
         with np.errstate(all="ignore"):
-            for group in earlier:
-                shift = moved[group.members].max()
-                if group.error <= group.aim and not shift:
-                    self.groups.append(group)
-                    continue
-                expected = max(group.aim, _SLOW * group.error + _ERROR_OF_A_SHIFT * shift)
-                group.tangent.correct(group.table, group.residuals)
-                group.tangent.predict(group.table, targets[:, group.members])
-                group.evaluate()
-                parts += self._keep(group, expected)
+            parts = self._correct(targets, shifts) if self.groups else [np.arange(len(shifts))]
             while parts:
                 parts += self._begin(parts.pop(), states, targets)
-        return all(group.error <= group.aim for group in self.groups)
+        return all(self._errors[group.members].max() <= group.aim for group in self.groups)
+
+    def _correct(self, targets: Vector, shifts: Vector) -> list[Members]:
+        """Take a step, and return the time points that need other groups. Most are solved before the last few."""
+        earlier, self.groups, moved, columns = self.groups, [], [], []
+        for group in earlier:
+            errors, shift = self._errors[group.members], shifts[group.members]
+            if not len(own := group.members[(errors > group.aim) | (shift > 0)]):
+                self.groups.append(group)
+                continue
+            group.allowed = max(group.aim, _SLOW * errors.max() + _ERROR_OF_A_SHIFT * shift.max())
+            group.tangent.correct(table := self.table[:, own], self._residuals[:, own] / group.tangent.sizes)
+            group.tangent.predict(table, targets[:, own])
+            self.table[:, own] = table
+            moved.append(group)
+            columns.append(own)
+        if moved:
+            table = self.table[:, (own := np.concatenate(columns))]  # all at once, so that the lanes are full
+            self._residuals[:, own], self.table[:, own] = self._march.batch.evaluate(table), table
+        for group, own in zip(moved, columns, strict=True):
+            self._errors[own] = _errors(self._residuals[:, own], group)
+        return [part for group in moved for part in self._keep(group)]
 
     def _begin(self, members: Members, states: State, targets: Vector) -> list[Members]:
         """Make a group of some time points, or return the parts that might make one."""
@@ -129,29 +118,45 @@ class TimePoints:
             return halves(self._places, members)
         if len(self.groups) > 8 + targets.shape[1] // 4:
             raise SolveError("the time points have too little in common")
-        self._march.solve(states[centre(self._places, members)])
+        march = self._march
+        march.solve(states[centre(self._places, members)])
         try:
-            tangent = Tangent(self._march.batch)
+            group = Group(march, members, Tangent(march.batch))
         except RuntimeError:
             raise SolveError("the equations are singular") from None
-        group = Group(self._march, members, tangent, tangent.table(targets[:, members]))
-        group.evaluate()
-        group.aim = self._march.accuracy.of_equations(group.error)
+        residuals = march.batch.evaluate(table := group.tangent.table(targets[:, members]))
+        group.aim = march.accuracy.of_equations(float(_errors(residuals, group).max()))
+        if len(members) > 1 and np.isfinite(self._errors[members]).any():
+            self._resume(group, table, residuals)
+        self.table[:, members], self._residuals[:, members] = table, residuals
         if len(members) == 1:  # solved in full just now
-            group.error = 0.0
+            self._errors[members] = 0.0
             self.groups.append(group)
             return []
-        if np.isfinite(self._table[0, members]).any():
-            group.resume(self._table[:, members])
-        return self._keep(group, 1.0)
+        self._errors[members] = _errors(residuals, group)
+        return self._keep(group)
 
-    def _keep(self, group: Group, largest_error: float) -> list[Members]:
-        """Keep a group, or return its parts if it is too far off, or heading for a solution that will not do."""
-        good = np.full(len(group.members), group.error <= largest_error)
-        if group.error <= max(_NEAR, group.aim):
-            good &= self._march.equations.keeps_bounds(group.table) & self._march.holding.agrees(group.table)
-        if good.all():
-            self.groups.append(group)
-            return []
-        self._table[:, group.members] = group.table
-        return [group.members[good], group.members[~good]] if good.any() else halves(self._places, group.members)
+    def _resume(self, group: Group, table: Vector, residuals: Vector) -> None:
+        """Go on from where a group that was given up had got to, in each column in which that is nearer."""
+        other, unknown = table.copy(), self._march.equations.system.unknown
+        other[unknown] = self.table[:, group.members][unknown]
+        theirs = self._march.batch.evaluate(other)
+        nearer = _errors(theirs, group) < _errors(residuals, group)
+        table[:, nearer], residuals[:, nearer] = other[:, nearer], theirs[:, nearer]
+
+    def _keep(self, group: Group) -> list[Members]:
+        """Keep a group, without any time points that are too far off, or heading for a solution that will not do."""
+        members, errors = group.members, self._errors[group.members]
+        good = errors <= group.allowed
+        if errors[good].max(initial=0) <= max(_NEAR, group.aim):
+            table = self.table[:, members]
+            good &= self._march.equations.keeps_bounds(table) & self._march.holding.agrees(table)
+        if not good.any():
+            return halves(self._places, members)
+        group.members = members[good]
+        self.groups.append(group)
+        return [] if good.all() else [members[~good]]
+
+
+def _errors(residuals: Vector, group: Group) -> Vector:
+    return np.abs(residuals / group.tangent.sizes).max(axis=0)
