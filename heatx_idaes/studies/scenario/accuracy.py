@@ -37,8 +37,8 @@ class Accuracy:
         return max(1e-3, 5 * self.tolerance**0.5)
 
     def of_equations(self, first_error: float) -> float:
-        """Return the residual to reach, over its equation's terms, at points that are predicted to some error.
+        """Return the residual to reach, over its equation's terms, at points that are predicted to some median error.
 
         A small difference of temperature or pressure hides in such terms, so the prediction must be much improved too.
         """
-        return max(FINEST / 100, self.tolerance * min(0.02 if self.is_coarse else 0.01, 100 * first_error))
+        return max(FINEST / 100, self.tolerance * min(0.01, 100 * first_error))

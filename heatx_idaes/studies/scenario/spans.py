@@ -87,8 +87,9 @@ class Spans:
             if may_split and time_points.error <= max(_SHAPE_KNOWN, accuracy.tolerance) and rough.max() > 1:
                 return np.ceil(np.clip(np.sqrt(2 * rough), 1, _MOST_PARTS)).astype(int)
             resistances = self._guess(times)[: self._cells]
-            allowed = accuracy.of_a_step * (TYPICAL_RESISTANCE + resistances)
-            if (is_off := (np.abs(resistances - states.resistances) > allowed).any(axis=0)).any():
+            misses = np.abs(resistances - states.resistances) / accuracy.of_a_step
+            if (misses > TYPICAL_RESISTANCE + resistances).any():
+                is_off = (misses > resistances).any(axis=0)
                 states = replace(states, resistances=np.where(is_off, resistances, states.resistances))
             elif solved:
                 self.times, self.table, self._is_rough = times, time_points.table, rough > 1

@@ -125,7 +125,7 @@ class TimePoints:
         except RuntimeError:
             raise SolveError("the equations are singular") from None
         residuals = march.batch.evaluate(table := group.tangent.table(targets[:, members]))
-        group.aim = march.accuracy.of_equations(float(_errors(residuals, group).max()))
+        group.aim = march.accuracy.of_equations(float(np.median(_errors(residuals, group))))
         if len(members) > 1 and np.isfinite(self._errors[members]).any():
             self._resume(group, table, residuals)
         self.table[:, members], self._residuals[:, members] = table, residuals
