@@ -1,17 +1,18 @@
 """Evaluate compiled expressions at a vector of values, or at a table with such a vector in each column."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import casadi
 import numpy as np
 
 from heatx_idaes.solver.graph import Graph, without_collection
+from heatx_idaes.solver.lanes import Lanes
 from heatx_idaes.solver.problem import Problem, Vector, values_of
 
-#: The number of columns that are evaluated side by side.
+#: The number of columns from which evaluating them side by side pays well.
 LANES = 64
-_FEWEST_IN_LANES = 14  # fewer columns are faster one by one
 _COLUMNS_THAT_PAY_FOR_LANES = 1000
 
 
@@ -20,30 +21,25 @@ class Compiled:
 
     def __init__(self, symbols: casadi.SX, result: casadi.SX) -> None:
         self._function = casadi.Function("compiled", [symbols], [result])
-        self._single = _Buffered(self._function, symbols.numel(), result.nnz())
-        self._lanes: _Buffered | None = None
+        self._single = _Buffered(self._function)
         self._columns_seen = 0
 
     def __call__(self, values: Vector) -> Vector:
         """Return the result's structural non-zeros. A table gives a table."""
         if values.ndim == 1:
             return self._single(values).copy()
-        count, done = values.shape[1], 0
-        results = np.empty((len(self._single.result), count))
-        if not results.size:
-            return results
+        count, size = values.shape[1], len(self._single.result)
         self._columns_seen += count
-        while count - done >= _FEWEST_IN_LANES and self._columns_seen > _COLUMNS_THAT_PAY_FOR_LANES:
-            if self._lanes is None:
-                self._lanes = _Buffered(_in_lanes(self._function), (len(values), LANES), (len(results), LANES))
-            width = min(LANES, count - done)
-            self._lanes.argument[:, :width] = values[:, done : done + width]
-            self._lanes.evaluate()
-            results[:, done : done + width] = self._lanes.result[:, :width]
-            done += width
-        for column in range(done, count):
+        if size and self._columns_seen > _COLUMNS_THAT_PAY_FOR_LANES and count > self._lanes.fewest:
+            return self._lanes(values)
+        results = np.empty((size, count))
+        for column in range(count if size else 0):
             results[:, column] = self._single(values[:, column])
         return results
+
+    @cached_property
+    def _lanes(self) -> Lanes:
+        return Lanes(self._function)
 
 
 class Evaluator:
@@ -86,33 +82,13 @@ def as_table(vector: Vector, count: int) -> Vector:
 
 
 class _Buffered:
-    def __init__(self, function: casadi.Function, argument_shape: Any, result_shape: Any) -> None:
-        self.argument, self.result = np.ones(argument_shape), np.zeros(result_shape)
+    def __init__(self, function: casadi.Function) -> None:
+        self.argument, self.result = np.ones(function.nnz_in(0)), np.zeros(function.nnz_out(0))
         self._buffer, self.evaluate = function.buffer()
-        self._buffer.set_arg(0, self.argument.ravel().data)
-        self._buffer.set_res(0, self.result.ravel().data)
+        self._buffer.set_arg(0, self.argument.data)
+        self._buffer.set_res(0, self.result.data)
 
     def __call__(self, values: Vector) -> Vector:
         self.argument[:] = values
         self.evaluate()
         return self.result
-
-
-def _in_lanes(function: casadi.Function) -> casadi.Function:
-    """Return the same operations on vectors. Decoding each costs CasADi far more than carrying it out."""
-    table = casadi.MX.sym("table", LANES, function.nnz_in(0))
-    inputs, work, outputs = casadi.horzsplit(table), {}, {}
-    for step in range(function.n_instructions()):
-        operation, sources = function.instruction_id(step), function.instruction_input(step)
-        target = function.instruction_output(step)[-1]
-        if operation == casadi.OP_CONST:
-            work[target] = casadi.MX(function.instruction_constant(step))
-        elif operation == casadi.OP_INPUT:
-            work[target] = inputs[sources[1]]
-        elif operation == casadi.OP_OUTPUT:
-            outputs[target] = work[sources[0]]
-        else:
-            apply = casadi.MX.binary if len(sources) == 2 else casadi.MX.unary
-            work[target] = apply(operation, *(work[source] for source in sources))
-    columns = (casadi.repmat(column, LANES) if column.is_scalar() else column for _, column in sorted(outputs.items()))
-    return casadi.Function("lanes", [table], [casadi.densify(casadi.horzcat(*columns))])
