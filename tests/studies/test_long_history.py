@@ -159,3 +159,29 @@ def test_a_threshold_that_a_clean_unit_is_past_is_shown():
     hx = exchanger()
     with pytest.raises(SolveError, match=rf"{duty(0.0):.0f} is below 500000"):
         run_scenario(hx.model(), HOUR, cleanings=[Cleaning(hx, when=hx.heat_duty[0], below=5e5)])
+
+
+def test_ramps_to_rest_share_the_solves_of_the_hours_around_them(full_solves):
+    hx, flows = exchanger(), FLOWS * (np.arange(301) % 24 < 16)
+    resistances, duties, lost = exact(flows)
+    result = run_scenario(hx.model(), 300 * HOUR, HOUR, histories=histories(hx, flows), tolerance=1e-4)
+    found = result.units["hx"]
+    assert found["hot_side_fouling_resistance"][:-1] == pytest.approx(resistances[::2], abs=1e-4 * resistances.max())
+    assert found["heat_duty"][:-1] == pytest.approx(duties[::2], rel=1e-4, abs=1e-3)
+    assert result.studies["totals"]["heat_lost"] == pytest.approx(lost, rel=1e-4)
+    assert len(full_solves) < 300
+
+
+def test_ramps_that_spoil_a_window_get_their_own_steps_and_the_other_hours_stay_together(monkeypatch, full_solves):
+    begin = timeline.Spans.__init__
+
+    def refuse_ramps(spans, march, edges, *others):
+        if np.diff(edges).min() < HOUR / 100:
+            raise SolveError("the spans do not converge together")
+        begin(spans, march, edges, *others)
+
+    monkeypatch.setattr(timeline.Spans, "__init__", refuse_ramps)
+    hx, flows = exchanger(), FLOWS * (np.arange(301) < 250)
+    found = run_scenario(hx.model(), 300 * HOUR, HOUR, histories=histories(hx, flows), tolerance=1e-4).units["hx"]
+    assert found["heat_duty"][:-1] == pytest.approx(exact(flows)[1][::2], rel=1e-4, abs=1e-3)
+    assert len(full_solves) < 200

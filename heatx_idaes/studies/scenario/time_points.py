@@ -88,12 +88,12 @@ class TimePoints:
         with np.errstate(all="ignore"):
             parts = self._correct(targets, shifts) if self.groups else [np.arange(len(shifts))]
             while parts:
-                parts += self._begin(parts.pop(), states, targets)
+                parts = self._begin(parts, states, targets)
         return all(self._errors[group.members].max() <= group.aim for group in self.groups)
 
     def _correct(self, targets: Vector, shifts: Vector) -> list[Members]:
         """Take a step, and return the time points that need other groups. Most are solved before the last few."""
-        earlier, self.groups, moved, columns = self.groups, [], [], []
+        earlier, self.groups, moved, columns, tables = self.groups, [], [], [], []
         for group in earlier:
             errors, shift = self._errors[group.members], shifts[group.members]
             if not len(own := group.members[(errors > group.aim) | (shift > 0)]):
@@ -102,47 +102,65 @@ class TimePoints:
             group.allowed = max(group.aim, _SLOW * errors.max() + _ERROR_OF_A_SHIFT * shift.max())
             group.tangent.correct(table := self.table[:, own], self._residuals[:, own] / group.tangent.sizes)
             group.tangent.predict(table, targets[:, own])
-            self.table[:, own] = table
             moved.append(group)
             columns.append(own)
+            tables.append(table)
         if moved:
-            table = self.table[:, (own := np.concatenate(columns))]  # all at once, so that the lanes are full
-            self._residuals[:, own], self.table[:, own] = self._march.batch.evaluate(table), table
-        for group, own in zip(moved, columns, strict=True):
-            self._errors[own] = _errors(self._residuals[:, own], group)
+            self._evaluate(moved, columns, tables)
         return [part for group in moved for part in self._keep(group)]
 
-    def _begin(self, members: Members, states: State, targets: Vector) -> list[Members]:
-        """Make a group of some time points, or return the parts that might make one."""
-        if len(members) > _GROUP or width(self._places, members) > _WIDE:
-            return halves(self._places, members)
-        if len(self.groups) > 8 + targets.shape[1] // 4:
-            raise SolveError("the time points have too little in common")
-        march = self._march
-        march.solve(states[centre(self._places, members)])
+    def _evaluate(self, groups: list[Group], columns: list[Members], tables: list[Vector]) -> None:
+        """Take up new values for some columns of each group: all at once, so that the lanes are full."""
+        table, every = np.hstack(tables), np.concatenate(columns)
+        self._residuals[:, every], self.table[:, every] = self._march.batch.evaluate(table), table
+        for group, own in zip(groups, columns, strict=True):
+            self._errors[own] = _errors(self._residuals[:, own], group)
+
+    def _begin(self, parts: list[Members], states: State, targets: Vector) -> list[Members]:
+        """Make groups of some time points, and return those that do not fit into them."""
+        groups: list[Group] = []
+        while parts:
+            members = parts.pop()
+            if len(members) > _GROUP or width(self._places, members) > _WIDE:
+                parts += halves(self._places, members)
+            elif len(self.groups) + len(groups) > 8 + targets.shape[1] // 4:
+                raise SolveError("the time points have too little in common")
+            else:
+                groups.append(self._group(members, states))
+        reached = [self._reached(group.members) for group in groups]
+        tables = [group.tangent.table(targets[:, group.members]) for group in groups]
+        self._evaluate(groups, [group.members for group in groups], tables)
+        for group, earlier in zip(groups, reached, strict=True):
+            group.aim = self._march.accuracy.of_equations(float(np.median(self._errors[group.members])))
+            if len(group.members) == 1:  # solved in full just now
+                self._errors[group.members] = 0.0
+                self.groups.append(group)
+                continue
+            if earlier is not None:
+                self._resume(group, earlier)
+            parts += self._keep(group)
+        return parts
+
+    def _group(self, members: Members, states: State) -> Group:
+        self._march.solve(states[centre(self._places, members)])
         try:
-            group = Group(march, members, Tangent(march.batch))
+            return Group(self._march, members, Tangent(self._march.batch))
         except RuntimeError:
             raise SolveError("the equations are singular") from None
-        residuals = march.batch.evaluate(table := group.tangent.table(targets[:, members]))
-        group.aim = march.accuracy.of_equations(float(np.median(_errors(residuals, group))))
-        if len(members) > 1 and np.isfinite(self._errors[members]).any():
-            self._resume(group, table, residuals)
-        self.table[:, members], self._residuals[:, members] = table, residuals
-        if len(members) == 1:  # solved in full just now
-            self._errors[members] = 0.0
-            self.groups.append(group)
-            return []
-        self._errors[members] = _errors(residuals, group)
-        return self._keep(group)
 
-    def _resume(self, group: Group, table: Vector, residuals: Vector) -> None:
+    def _reached(self, members: Members) -> Vector | None:
+        """Return the unknowns of time points whose group was given up, unless they tell nothing."""
+        is_known = np.isfinite(self._errors[members]).any()
+        return self.table[:, members][self._march.equations.system.unknown] if is_known else None
+
+    def _resume(self, group: Group, unknowns: Vector) -> None:
         """Go on from where a group that was given up had got to, in each column in which that is nearer."""
-        other, unknown = table.copy(), self._march.equations.system.unknown
-        other[unknown] = self.table[:, group.members][unknown]
-        theirs = self._march.batch.evaluate(other)
-        nearer = _errors(theirs, group) < _errors(residuals, group)
-        table[:, nearer], residuals[:, nearer] = other[:, nearer], theirs[:, nearer]
+        table = self.table[:, group.members]
+        table[self._march.equations.system.unknown] = unknowns
+        errors = _errors(residuals := self._march.batch.evaluate(table), group)
+        own = group.members[nearer := errors < self._errors[group.members]]
+        self.table[:, own], self._residuals[:, own] = table[:, nearer], residuals[:, nearer]
+        self._errors[own] = errors[nearer]
 
     def _keep(self, group: Group) -> list[Members]:
         """Keep a group, without any time points that are too far off, or heading for a solution that will not do."""

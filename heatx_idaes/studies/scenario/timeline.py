@@ -4,10 +4,12 @@ import bisect
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import brentq
 
 from heatx_idaes.quantities.inputs import figure
@@ -24,10 +26,28 @@ from heatx_idaes.unit_models.core.fouling import TYPICAL_RESISTANCE
 
 _FEWEST_SPANS, _FIRST_SPANS, _MOST_SPANS = 32, 128, 1024  # in a window
 _STEEP = 0.1  # an input's smaller end over its larger
+#: Where a span in which a flow starts or stops is divided, from rest on: films and deposits change most at low flows.
+_RAMP = np.linspace(0, 1, 13)[1:-1] ** 2
 _SAME_TIME = 1e-6  # s
 
 #: Is shown some times, and a table of the solutions at them.
 Observer = Callable[[Vector, Vector], None]
+
+
+@dataclass
+class _Moment:
+    """A piece of no length, at which the flowsheet has been solved and checked."""
+
+    time: float
+    integrals: Vector
+    solution: Vector
+
+    def __call__(self, times: Vector) -> Vector:
+        return as_table(self.integrals, len(times))
+
+    def solutions_at(self, times: Vector) -> Vector | None:
+        """Return the solution as a table, if no other time is asked for."""
+        return as_table(self.solution, len(times)) if (times == self.time).all() else None
 
 
 class Timeline:
@@ -69,6 +89,8 @@ class Timeline:
         self._gaps = march.reader(Evaluator([cleanings[i].excess for i in self._watched]))
         #: The spans in the next window, the knot before which none is tried, and the wait after the next failure.
         self._spans, self._resume, self._wait = _FIRST_SPANS, 0, _FEWEST_SPANS
+        #: Whether a window takes in the spans in which a flow starts or stops. Otherwise they get their own steps.
+        self._divides_ramps = march.accuracy.is_coarse
         #: When the run stands now, and each cleaning that has begun, by its place in ``cleanings``.
         self.time = self._asked = 0.0
         self.done: list[tuple[float, int]] = []
@@ -93,7 +115,7 @@ class Timeline:
                     while position < end:
                         wanted = times[position : min(end, position + outputs.room)]
                         position += len(wanted)
-                        known = within.solutions_at(wanted) if isinstance(within, Spans) else None
+                        known = within.solutions_at(wanted) if isinstance(within, Spans | _Moment) else None
                         yield from outputs.add(wanted, self._states(wanted, within(wanted), wanted >= self._end), known)
             except SolveError:  # an earlier time may have no solution either
                 yield from outputs.solve()
@@ -120,7 +142,7 @@ class Timeline:
         while self.time < self._end:
             self._begin()
             self._visit(self.time, self._integrals)
-            yield math.nextafter(self.time, np.inf), lambda times: as_table(self._integrals, len(times))
+            yield math.nextafter(self.time, np.inf), _Moment(self.time, self._integrals, self._march.values.copy())
             knot = int(self._knots.searchsorted(self.time, "right"))
             event = min(float(self._back_at.min(initial=np.inf)), self._planned[0][0] if self._planned else self._end)
             window, reached = self._window(knot, event), self.time
@@ -144,6 +166,10 @@ class Timeline:
             if self._growth and spans and not march.passes(window.solutions(spans)):
                 spans = 0  # a smaller window, and then single spans, will find the place
         except SolveError:
+            if self._divides_ramps and self._ramps(edges).any():
+                self._divides_ramps = False
+                march.equations.restart(start)
+                return self._window(knot, event)
             spans = 0
         if spans < _FEWEST_SPANS / 2:
             self._resume, self._wait = knot + self._wait, min(2 * self._wait, _MOST_SPANS)
@@ -161,13 +187,25 @@ class Timeline:
         return float(window.edges[spans]), window
 
     def _edges(self, knot: int, event: float) -> Vector:
-        """Return the times of the next spans, up to one in which a flow stops or starts: that needs its own steps."""
+        """Return the times of the next spans. One in which a flow starts or stops is divided, or ends them."""
         edges = np.unique(np.minimum(np.append(self.time, self._knots[knot : knot + self._spans]), event))
-        edges = edges[: most_time_points(self._march) // 3]
-        for history in self._march.histories if len(edges) > _FEWEST_SPANS else ():
+        if len(edges) <= _FEWEST_SPANS:
+            return edges
+        starts, stops = self._ramps(edges)
+        if self._divides_ramps:
+            ways = np.diff(edges)[:, None] * _RAMP
+            edges = np.union1d(edges, np.vstack([(edges[:-1, None] + ways)[starts], (edges[1:, None] - ways)[stops]]))
+        else:
+            edges = edges[: np.append(starts | stops, True).argmax() + 1]
+        return edges[: most_time_points(self._march) // 3]
+
+    def _ramps(self, edges: Vector) -> NDArray[np.bool_]:
+        """Tell in a first row whether an input starts in each of some spans, and in a second whether one stops."""
+        ramps = np.zeros((2, len(edges) - 1), dtype=bool)
+        for history in self._march.histories:
             ends = np.abs([history.at(edges[:-1]), history.at(edges[1:], from_before=True)])
-            edges = edges[: np.append(ends.min(axis=0) < _STEEP * ends.max(axis=0), True).argmax() + 1]
-        return edges
+            ramps |= ends < _STEEP * ends[::-1]
+        return ramps
 
     def _span(self, end: float) -> Iterator[Piece]:
         """Yield the steps of one span, up to its end or to a threshold."""
