@@ -3,7 +3,7 @@
 import copy
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -19,15 +19,15 @@ from heatx_idaes.solver.newton import SolveError
 from heatx_idaes.solver.problem import set_values
 from heatx_idaes.studies.catalogue import Verdict
 from heatx_idaes.studies.foregone import Foregone
-from heatx_idaes.studies.requirements import NEAREST, TOLERANCE, Requirement
+from heatx_idaes.studies.requirements import TOLERANCE, Miss, MissedError, Requirement
 from heatx_idaes.studies.results import Result
 from heatx_idaes.studies.sizing import ImpossibleError
 
 Choice = Mapping[str, Any]
 
 _KEPT = 8  # flowsheets
-#: What a search says when it has run to its end, short of a limit. Any other failure settles nothing.
-_MISSED = (NEAREST, "no plan can keep", "no plan was found that keeps")
+#: What a temperature's miss counts against, in K. Against the temperature itself, any miss would seem slight.
+_TEMPERATURE_SPAN = 50.0
 #: The inputs that a standard size stands for: its bore, and its outside.
 _SIZES = {"tube_size": ("tube_inner_diameter", "tube_outer_diameter"), "shell_size": ("shell_diameter",)}
 
@@ -97,11 +97,13 @@ class Design:
         is_searched = bool(self._goal.variables or self.study.flowsheet.free)
         try:
             result = self.study.run()
+        except MissedError as error:
+            numbers = {miss.name: miss.nearest for miss in error.misses}
+            return Verdict("rejected", None, str(error), numbers, _furthest(error.misses), is_local=True), None
         except SolveError as error:
             if isinstance(error, ImpossibleError) and not is_searched:  # else only the start is impossible
                 return Verdict("rejected", message=str(error)), None
-            is_missed = any(words in str(error) for words in _MISSED)
-            return Verdict("rejected" if is_missed else "unsolved", message=str(error), is_local=is_missed), None
+            return Verdict("unsolved", message=str(error)), None
         record = result.studies["optimize"]
         limits = [
             (Requirement(name, 0.0, row["min"], row["max"], display_of(name).show), row["after"])
@@ -171,12 +173,21 @@ def _overlap(name: str, other: str) -> bool:
 
 
 def _judged(objective: float | None, limits: list[tuple[Requirement, float]]) -> Verdict:
-    broken = [(r, number) for r, number in limits if r.miss(number) > TOLERANCE]
-    reasons = [
-        f"{r.name} is {r.show(number)}, "
-        + (f"below {r.show(r.low)}" if r.low is not None and number < r.low else f"above {r.show(r.high or 0.0)}")
-        for r, number in broken
-    ]
-    miss = max((r.miss(number) for r, number in broken), default=0.0)
-    numbers = {r.name: number for r, number in limits}
-    return Verdict("rejected" if broken else "feasible", objective, "; ".join(reasons), numbers, miss)
+    broken = [(r.missed(number), r.show) for r, number in limits if r.miss(number) > TOLERANCE]
+    reasons = "; ".join(
+        f"{miss.name} is {show(miss.nearest)}, {'below' if miss.nearest < miss.bound else 'above'} {show(miss.bound)}"
+        for miss, show in broken
+    )
+    numbers, furthest = {r.name: number for r, number in limits}, _furthest(miss for miss, _ in broken)
+    return Verdict("rejected" if broken else "feasible", objective, reasons, numbers, furthest)
+
+
+def _furthest(misses: Iterable[Miss]) -> float:
+    """Return the largest share by which a limit is missed."""
+
+    def share(miss: Miss) -> float:
+        shown = display_of(miss.name)
+        size = _TEMPERATURE_SPAN if shown.si == "K" and shown.absolute else abs(miss.bound) or 1.0
+        return abs(miss.nearest - miss.bound) / size
+
+    return max(map(share, misses), default=0.0)

@@ -19,7 +19,7 @@ from heatx_idaes.solver.evaluation import Evaluator
 from heatx_idaes.solver.ipopt import WARM_OPTIONS, run_ipopt
 from heatx_idaes.solver.newton import Equations, SolveError
 from heatx_idaes.solver.problem import Problem, Vector, set_values
-from heatx_idaes.studies.requirements import Requirement, nearest_miss, scratch_block
+from heatx_idaes.studies.requirements import MissedError, Requirement, nearest_miss, scratch_block
 from heatx_idaes.studies.results import Result, present_result, units_of
 from heatx_idaes.studies.scaling import scale_flowsheet
 from heatx_idaes.unit_models.core.films.unmeasured import note_optimum
@@ -209,7 +209,7 @@ def _search(
             else:  # either the limits cannot be met, or the nearest point is a better start
                 set_values(starts[0])
                 if misses := nearest_miss(model, goal.limits):
-                    raise SolveError("; ".join(misses))
+                    raise MissedError.of(misses)
             partition = problem.partition()
             outcome = run_ipopt(partition, problem.read(), _OPTIONS)
             partition.write(outcome.values)

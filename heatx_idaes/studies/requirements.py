@@ -1,7 +1,7 @@
 """What a study demands of a model's results, and which of those demands cannot be met."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -12,12 +12,34 @@ from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.quantities.inputs import figure
 from heatx_idaes.solver.evaluation import Evaluator
 from heatx_idaes.solver.ipopt import WARM_OPTIONS, run_ipopt
+from heatx_idaes.solver.newton import SolveError
 from heatx_idaes.solver.problem import Problem
 
 #: A requirement that is missed by less than this share of its size counts as met.
 TOLERANCE = 1e-6
-#: These words mark a failure in which the search has converged, short of its requirements.
-NEAREST = "the nearest found is"
+
+
+@dataclass(frozen=True)
+class Miss:
+    """A result that has come no nearer to its ``bound`` than ``nearest``, and a sentence that says so."""
+
+    name: str
+    nearest: float
+    bound: float
+    text: str
+
+
+class MissedError(SolveError):
+    """A search has run to its end, short of its requirements. Any other failure says nothing of those."""
+
+    misses: Sequence[Miss] = ()
+
+    @classmethod
+    def of(cls, misses: Sequence[Miss], remarks: Iterable[str] = ()) -> "MissedError":
+        """Return the error that lists some misses."""
+        error = cls("; ".join([*(miss.text for miss in misses), *remarks]))
+        error.misses = misses
+        return error
 
 
 @dataclass(frozen=True)
@@ -45,6 +67,12 @@ class Requirement:
         gaps = [sign * (present - end) for sign, end in ((-1, self.low), (1, self.high)) if end is not None]
         return max(gaps) / self.size(present)
 
+    def missed(self, nearest: float, text: str = "") -> "Miss":
+        """Return the miss at a value outside the bounds."""
+        ends = [end for end in (self.low, self.high) if end is not None]
+        text = text or f"{self} cannot be met: the nearest found is {self.show(nearest)}"
+        return Miss(self.name, nearest, min(ends, key=lambda end: abs(end - nearest)), text)
+
 
 @dataclass(frozen=True)
 class Lasting(Requirement):
@@ -70,7 +98,7 @@ def scratch_block(model: Any) -> Iterator[Any]:
         model.del_component(block)
 
 
-def nearest_miss(model: Any, requirements: Sequence[Requirement]) -> list[str] | None:
+def nearest_miss(model: Any, requirements: Sequence[Requirement]) -> list[Miss] | None:
     """Move the model's free variables as near to the requirements as they go, and describe what is still missed.
 
     The sum of the misses is minimised, which leaves as many requirements as it can wholly met. Returns None if that
@@ -95,7 +123,7 @@ def nearest_miss(model: Any, requirements: Sequence[Requirement]) -> list[str] |
             return None
         problem.partition().write(outcome.values)
     return [
-        f"{requirement} cannot be met: {NEAREST} {requirement.show(number)}"
+        requirement.missed(number)
         for requirement, number, size in zip(requirements, present().tolist(), sizes, strict=True)
         if requirement.miss(number) * requirement.size(number) > TOLERANCE * size
     ]

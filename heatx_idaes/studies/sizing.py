@@ -12,7 +12,7 @@ from heatx_idaes.solver.newton import Equations, SolveError
 from heatx_idaes.solver.problem import set_values
 from heatx_idaes.studies.network.initialization import ColdStart
 from heatx_idaes.studies.network.topology import Network, is_pump
-from heatx_idaes.studies.requirements import Requirement, add_block, nearest_miss
+from heatx_idaes.studies.requirements import MissedError, Requirement, add_block, nearest_miss
 from heatx_idaes.studies.results import exchangers
 from heatx_idaes.studies.scaling import scale_flowsheet
 from heatx_idaes.unit_models.core.limits import check_limits, obstacles
@@ -132,8 +132,10 @@ class Specifications:
         if misses == [] and equations.solve() and not obstacles(self._model, equations):
             equations.write()
             return
-        reasons = misses or [f"{specification} cannot be met" for specification in self._wanted]
-        raise SolveError("; ".join([*reasons, *obstacles(self._model, equations), *self._spent_pressures(flows)]))
+        remarks = [*obstacles(self._model, equations), *self._spent_pressures(flows)]
+        if misses:
+            raise MissedError.of(misses, remarks)
+        raise SolveError("; ".join([*(f"{specification} cannot be met" for specification in self._wanted), *remarks]))
 
     def _find_a_start(self, obstacle: str) -> None:
         """Rate at the guesses. A network that cannot carry its guessed flows may carry smaller ones."""

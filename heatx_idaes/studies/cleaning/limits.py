@@ -11,7 +11,7 @@ from heatx_idaes.quantities.inputs import InputError
 from heatx_idaes.solver.evaluation import Evaluator
 from heatx_idaes.solver.newton import SolveError
 from heatx_idaes.solver.problem import Vector
-from heatx_idaes.studies.requirements import TOLERANCE, Requirement
+from heatx_idaes.studies.requirements import TOLERANCE, Miss, Requirement
 from heatx_idaes.studies.scenario.steady_state import March
 
 
@@ -85,6 +85,10 @@ class Approach:
         """Write the value that came nearest to an end, or went furthest past it, and when."""
         shown = self._limits.ends[end][0].show(self._limits.value(end, self.worst[end]))
         return f"{shown} at {DAYS.show(self._times[end])}"
+
+    def missed(self, end: int, text: str) -> Miss:
+        """Return the miss of an end that the run has passed."""
+        return self._limits.ends[end][0].missed(self._limits.value(end, self.worst[end]), text)
 
     def record(self) -> dict[str, dict[str, Any]]:
         """Return, for each limited result, its ends, the value that came nearest to one, and when."""

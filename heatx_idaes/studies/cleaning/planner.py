@@ -21,7 +21,7 @@ from heatx_idaes.studies.cleaning.limits import Approach, Limits
 from heatx_idaes.studies.cleaning.loss_table import LossTable
 from heatx_idaes.studies.cleaning.search import Search
 from heatx_idaes.studies.optimization import requirements_of
-from heatx_idaes.studies.requirements import TOLERANCE, Requirement
+from heatx_idaes.studies.requirements import TOLERANCE, MissedError, Requirement
 from heatx_idaes.studies.results import Result
 from heatx_idaes.studies.scenario.operation import MAX_CLEANINGS, Cleaning, History, Hold, Prices
 from heatx_idaes.studies.scenario.run import Scenario
@@ -137,7 +137,7 @@ class _Planner:
         if known is not None:
             self._try(known)
         if (best := self._best()) is None:
-            raise SolveError(self._refusal())
+            raise self._refusal()
         result = best.result or self._scenario.run(self._timed(best.plan), self._clean)
         result.studies["cleaning"] = {
             "times": result.studies["cleanings"],
@@ -214,7 +214,8 @@ class _Planner:
                 clean(times[done : (done := done + table.shape[1])], table)
         either_way = (np.minimum(clean.by_cell, self._never.approach.by_cell) > TOLERANCE).any(axis=1)
         for end in np.flatnonzero(either_way).tolist():
-            raise SolveError(f"no plan can keep {self._limits.text(end)}: even clean, it is {clean.text(end)}")
+            text = f"no plan can keep {self._limits.text(end)}: even clean, it is {clean.text(end)}"
+            raise MissedError.of([clean.missed(end, text)])
         return clean.by_cell
 
     def _is_proven(self, proposals: list[_Trial]) -> bool:
@@ -228,18 +229,17 @@ class _Planner:
         least = self._table.when_out[1 + end].min(axis=0)[self._table.leaders]
         return [name for u, name in enumerate(self._names) if self._grid.gaps[u] and least[u] > TOLERANCE]
 
-    def _refusal(self) -> str:
+    def _refusal(self) -> SolveError:
         ran = [trial for trial in self._trials.values() if not trial.failure]
         if not ran:
-            return "; ".join([list(self._trials.values())[-1].failure, *self._never_out()])
-        nearest, reasons = min(ran, key=lambda trial: trial.approach.worst.max()).approach, []
+            return SolveError("; ".join([list(self._trials.values())[-1].failure, *self._never_out()]))
+        nearest, misses = min(ran, key=lambda trial: trial.approach.worst.max()).approach, []
         for end in np.flatnonzero(nearest.broken).tolist():
-            reasons.append(
-                f"no plan was found that keeps {self._limits.text(end)}: the nearest has {nearest.text(end)}"
-            )
+            text = f"no plan was found that keeps {self._limits.text(end)}: the nearest has {nearest.text(end)}"
             if names := self._indispensable(end):
-                reasons[-1] += f", and any outage of {' or '.join(names)} breaks it"
-        return "; ".join([*reasons, *self._never_out()])
+                text += f", and any outage of {' or '.join(names)} breaks it"
+            misses.append(nearest.missed(end, text))
+        return MissedError.of(misses, self._never_out())
 
     def _never_out(self) -> Iterator[str]:
         for unit, name in enumerate(self._names):

@@ -24,7 +24,7 @@ from heatx_idaes.studies.life.search import Found, search
 from heatx_idaes.studies.life.trials import Trials, total_of
 from heatx_idaes.studies.optimization import Goal
 from heatx_idaes.studies.progress import progress
-from heatx_idaes.studies.requirements import TOLERANCE, Lasting, Requirement
+from heatx_idaes.studies.requirements import TOLERANCE, Lasting, MissedError, Requirement
 from heatx_idaes.studies.results import Result, is_within
 from heatx_idaes.studies.scenario.operation import Cleaning
 from heatx_idaes.studies.scenario.run import Scenario
@@ -94,6 +94,7 @@ class _Study:
         if not goal.variables:
             after = self._outcome()
             after.result.studies["optimize"] = self._record(after.numbers, after, [float(after.numbers[0])])
+            after.result.warnings += self._warnings("", after.result)
             return after.result
         with optimization.restored_on_failure(self._scenario.model):
             before = np.full(len(self._watched), np.nan)
@@ -113,7 +114,7 @@ class _Study:
         if habit is not None:
             record["habit"] = habit | {"this_design": conditions(self._scenario, after.result)}
         after.result.studies["optimize"] = record
-        after.result.warnings += list(self._warnings(found, after.result))
+        after.result.warnings += self._warnings(found.stop, after.result)
         return after.result
 
     def _check(self) -> None:
@@ -178,7 +179,9 @@ class _Study:
             raise SolveError(f"no design that was tried can be run; for the first, {trial.failure}")
         if not trial.will_do:
             beyond = [f"beyond that, {found.obstacle}"] if found.obstacle else []
-            raise SolveError("; ".join([*(trial.broken or [f"no optimum was found: {found.stop}"]), *beyond]))
+            if trial.broken:
+                raise MissedError.of(trial.broken, beyond)
+            raise SolveError("; ".join([f"no optimum was found: {found.stop}", *beyond]))
         for i in trials.designs.run_away(trial.place):
             raise SolveError(f"no optimum was found: {variables[i].name} runs away. Give it a min and a max")
         if found.obstacle:
@@ -248,14 +251,14 @@ class _Study:
             "conditions": conditions(scenario, outcome.result),
         }
 
-    def _warnings(self, found: Found, result: Result) -> Iterator[str]:
+    def _warnings(self, stop: str, result: Result) -> Iterator[str]:
         goal = self._goal
-        if found.stop:
+        if stop:
             yield (
-                f"this is the best design that was tried, and no sure optimum: IPOPT stopped, as {found.stop}. The "
+                f"this is the best design that was tried, and no sure optimum: IPOPT stopped, as {stop}. The "
                 "objective may have a corner here, or jump where a threshold calls for one more cleaning"
             )
-        if any(warning.endswith("is not always held") for warning in result.warnings):
+        if result.studies.get("holds_at_a_bound"):
             yield "a hold is no limit, and this design does not always keep it. To require it, limit its result"
         prices, needs = self._scenario.prices, (*goal.limits, *self._scenario.holds, *self._life.limits)
         if goal.name == "totals.net_cost" and not (prices.heat_price or prices.duty_prices or needs):

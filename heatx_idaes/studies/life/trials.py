@@ -13,7 +13,7 @@ from heatx_idaes.studies.cleaning.limits import Limits
 from heatx_idaes.studies.life.designs import Designs, Posing
 from heatx_idaes.studies.life.sloped_run import PERIODS, SlopedRun, slopes_through_time
 from heatx_idaes.studies.optimization import Goal, geometry_limits
-from heatx_idaes.studies.requirements import NEAREST, TOLERANCE, Lasting, Requirement
+from heatx_idaes.studies.requirements import TOLERANCE, Lasting, Miss, Requirement
 from heatx_idaes.studies.scenario.accounts import Sums
 from heatx_idaes.studies.scenario.accuracy import Accuracy
 from heatx_idaes.studies.scenario.operation import Cleaning
@@ -39,8 +39,7 @@ class Trial:
     values: Vector
     slopes: Vector
     failure: str = ""
-    #: A sentence for each limit that is broken.
-    broken: list[str] = field(default_factory=list)
+    broken: list[Miss] = field(default_factory=list)
     #: How large the objective's parts are, however they cancel.
     size: float = 0.0
 
@@ -138,10 +137,10 @@ class Trials:
         if not (np.isfinite(trial.values).all() and np.isfinite(trial.slopes).all()):
             raise SolveError("the objective or a limited result has no value")
         for (i, r, _, _), miss in zip(self._ends, misses[1:], strict=True):
-            trial.broken += [f"{r} cannot be met: {NEAREST} {r.show(values[i])}"] if miss > TOLERANCE else []
+            trial.broken += [r.missed(float(values[i]))] if miss > TOLERANCE else []
         for end in np.flatnonzero(run.misses.max(axis=1) > TOLERANCE).tolist():
             period = run.misses[end].argmax()
-            nearest = self.limits.ends[end][0].show(self.limits.value(end, run.misses[end, period]))
-            when = f"{nearest} at {DAYS.show(run.miss_times[end, period])}"
-            trial.broken.append(f"{self.limits.text(end)} cannot be met at every moment: {NEAREST} {when}")
+            r, nearest = self.limits.ends[end][0], self.limits.value(end, run.misses[end, period])
+            when = f"the nearest found is {r.show(nearest)} at {DAYS.show(run.miss_times[end, period])}"
+            trial.broken.append(r.missed(nearest, f"{self.limits.text(end)} cannot be met at every moment: {when}"))
         return trial

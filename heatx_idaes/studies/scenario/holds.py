@@ -144,14 +144,18 @@ class Holding:
             self._met["min"] |= (pins == self._low).any(axis=0)
             self._met["max"] |= (pins == self._high).any(axis=0)
 
-    def warnings(self) -> list[str]:
-        """Name the inputs that have met a limit."""
+    def at_a_bound(self) -> list[dict[str, str]]:
+        """Return each input that has met a limit, and which end that is."""
         return [
-            f"{self._label(hold.by)} meets its {end}, so its result is not always held"
+            {"by": self._label(hold.by), "end": end}
             for i, hold in enumerate(self._holds)
             for end, met in self._met.items()
             if met[i]
         ]
+
+    def warnings(self) -> list[str]:
+        """Name those inputs."""
+        return [f"{met['by']} meets its {met['end']}, so its result is not always held" for met in self.at_a_bound()]
 
     def _through_open_traps(self, start: Vector, pins: Vector, positions: list[int], targets: Vector) -> bool:
         """Change the inputs with each trap at its first flow, and then close it as far as it must go.

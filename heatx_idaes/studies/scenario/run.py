@@ -131,6 +131,8 @@ class Scenario:
         studies: dict[str, Any] = {"totals": self.totals(timeline, cleanings, clean)}
         if self._watched:
             studies["watched"] = dict(zip(self._watched, np.hstack(watched), strict=True))
+        if at_a_bound := self.march.holding.at_a_bound():
+            studies["holds_at_a_bound"] = at_a_bound
         if cleanings:
             studies["cleanings"] = {self.name(cleaning.unit): [] for cleaning in cleanings}
             studies["downtimes"] = {name: [] for name in studies["cleanings"]}
