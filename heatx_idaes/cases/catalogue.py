@@ -5,14 +5,16 @@ import math
 import pickle
 import threading
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
-from heatx_idaes.cases.designs import Choice, Design, Designs
-from heatx_idaes.cases.file import dotted, table_at
+from heatx_idaes.cases.designs import Choice, Design, Designs, is_quantity
+from heatx_idaes.cases.file import dotted, overlap, table_at
+from heatx_idaes.cases.goal import read_allowance, varied_in
 from heatx_idaes.cases.silence import quiet
-from heatx_idaes.quantities.inputs import InputError, check_choice, check_count, check_key, required, under
+from heatx_idaes.quantities.display import display_of
+from heatx_idaes.quantities.inputs import InputError, check_count, check_key, required, suggestion, under
 from heatx_idaes.solver.newton import SolveError
 from heatx_idaes.studies.catalogue import LISTED, Search, Verdict
 from heatx_idaes.studies.progress import progress
@@ -36,25 +38,23 @@ def has_catalogue(case: Mapping[str, Any]) -> bool:
 def run_catalogue(case: Mapping[str, Any], workers: int | None, scheduler: str | None) -> Result:
     """Return the result of the best combination, with the record of the search under ``studies["catalogue"]``."""
     with under("optimize"):
-        choices = _read_choices(case)
+        choices, allowance = _read_choices(case), read_allowance(case["optimize"])
     base = {**case, "optimize": {key: entry for key, entry in case["optimize"].items() if key != "choose"}}
-    packed = pickle.dumps(base)
-    try:
-        survey, places = _survey(_designs(packed), choices)
-        search = Search(survey, maximize="maximize" in base["optimize"])
-
-        def solve(numbers: list[int]) -> SweptPoints:
-            grouped = sorted(numbers, key=places.__getitem__)
-            done = run_points(partial(_work, packed), [choices[i] for i in grouped], workers, scheduler, "Catalogue")
-            for error in (row for row in done.rows if isinstance(row, InputError)):
-                raise error
-            rows = dict(zip(grouped, done.rows, strict=True))
-            return SweptPoints([rows[i] for i in numbers], done.is_interrupted)
-
-        search.run(solve)
-    finally:
-        _designs.cache_clear()
-    return _conclude(base, choices, search)
+    search_among = partial(_search, base, workers, scheduler)
+    search = search_among(choices)
+    design, result = _best(base, choices, search)
+    if allowance is not None and not (search.is_interrupted or search.mishap):
+        try:
+            _add_habit(result, design, base, choices, allowance, search_among)
+        except KeyboardInterrupt:
+            search.is_interrupted = True
+    if search.is_interrupted or search.mishap:
+        result.status = "interrupted" if search.is_interrupted else "incomplete"
+        kind = KeyboardInterrupt if search.is_interrupted else IncompleteError
+        stop: Any = kind(f"{result.status.capitalize()}: this is the best so far ({search.mishap or 'Ctrl-C'}).")
+        stop.result = result
+        raise stop
+    return result
 
 
 def written(given: Any) -> str:
@@ -71,14 +71,22 @@ def _read_choices(case: Mapping[str, Any]) -> list[Choice]:
     if "sweep" in case:
         raise InputError("choose", "cannot be combined with a [sweep]. Keep one of the two.")
     table, axes = table_at(case["optimize"], "choose"), {}
+    varied = varied_in(case["optimize"])
     with under("choose"):
         for name, given in dotted(table, _ENDS):
             first, _, key = name.partition(".")
-            check_choice(name, first, [*case["units"], *(section for section in _SECTIONS if section in case)])
+            if first not in (known := [*case["units"], *(section for section in _SECTIONS if section in case)]):
+                raise InputError(
+                    name, f"begins with {first!r}, which is no unit or section. {suggestion(first, known)}"
+                )
             if not key:
                 raise InputError(name, f"names no key. Add one, as in choose.{name}.length.")
             with under(name):
                 axes[name] = _values(given)
+            if any(overlap(name, other) for other in varied):
+                first_values = axes[name][:MAX_COMBINATIONS]
+                if len({written(_as_found(name, entry, varied, {})) for entry in first_values}) < len(first_values):
+                    raise InputError(name, "is also varied, so its values make no difference. Keep one of the two.")
         if not axes:
             raise InputError("", "is empty. Add a line such as choose.hx.hairpins = { from = 1, to = 12 }.")
         if (count := math.prod(map(len, axes.values()))) > MAX_COMBINATIONS:
@@ -95,9 +103,52 @@ def _values(given: Any) -> Sequence[Any]:
     if not isinstance(given, dict):
         raise InputError("", "must be a list of values, or whole numbers as in { from = 1, to = 12 }.")
     for key in given:
+        if isinstance(given[key], str):
+            raise InputError(key, f"is {given[key]!r}, but a range is of whole numbers. List other values one by one.")
         check_key(key, _ENDS)
     first = check_count("from", given.get("from"), 0, _LARGEST)
     return range(first, check_count("to", given.get("to"), first, _LARGEST) + 1)
+
+
+def _as_found(name: str, given: Any, varied: Collection[str], numbers: Mapping[str, float]) -> Any:
+    """Return a chosen value, in which a number that only starts a search gives way to what that search has found."""
+    if isinstance(given, dict):
+        return {key: _as_found(f"{name}.{key}", entry, varied, numbers) for key, entry in given.items()}
+    if isinstance(given, list):
+        return [_as_found(f"{name}.{i}", entry, varied, numbers) for i, entry in enumerate(given, 1)]
+    if is_quantity(given) and any(f"{name}.".startswith(f"{other}.") for other in varied):
+        return display_of(name).show(numbers[name]) if name in numbers else "varied"
+    return given
+
+
+def _search(
+    case: Mapping[str, Any],
+    workers: int | None,
+    scheduler: str | None,
+    choices: list[Choice],
+    allowance: float | None = None,
+) -> Search:
+    """Judge some combinations. With an ``allowance`` in place of each fouling law, only the best is wanted."""
+    packed = pickle.dumps((case, allowance))
+    try:
+        survey, places = _survey(designs := _designs(packed), choices)
+        for name in varied_in(case["optimize"]) if designs.built and allowance is None else ():
+            if not any(overlap(name, other) for other in designs.varied):
+                raise InputError(f"optimize.vary.{name}", "is an input of none of the combinations. Check its name.")
+        search = Search(survey, maximize="maximize" in case["optimize"], runners_up=LISTED * (allowance is None))
+
+        def solve(numbers: list[int]) -> SweptPoints:
+            grouped, title = sorted(numbers, key=places.__getitem__), "Catalogue" if allowance is None else "Allowance"
+            done = run_points(partial(_work, packed), [choices[i] for i in grouped], workers, scheduler, title)
+            for error in (row for row in done.rows if isinstance(row, InputError)):
+                raise error
+            rows = dict(zip(grouped, done.rows, strict=True))
+            return SweptPoints([rows[i] for i in numbers], done.is_interrupted)
+
+        search.run(solve)
+    finally:
+        _designs.cache_clear()
+    return search
 
 
 def _survey(designs: Designs, choices: list[Choice]) -> tuple[list[Verdict], dict[int, int]]:
@@ -125,14 +176,14 @@ def _shape(design: Design, choice: Choice) -> list[str]:
 def _blamed(error: InputError, choice: Choice, *, others_work: bool) -> InputError:
     """Return an error under the name of the choice that has caused it, if one has."""
     key = error.key.removeprefix("units.")
-    if "." in key and any(f"{key}.".startswith(f"{name}.") or name.startswith(f"{key}.") for name in choice):
+    if "." in key and any(overlap(key, name) for name in choice):
         return InputError(f"optimize.choose.{key}", error.problem)
     return InputError(error.key, f"{error.problem} That is with {_described(choice)}.") if others_work else error
 
 
 @lru_cache(maxsize=1)
 def _designs(packed: bytes) -> Designs:
-    return Designs(pickle.loads(packed))  # it was packed by `run_catalogue`, never read from a file
+    return Designs(*pickle.loads(packed))  # it was packed by `_search`, never read from a file
 
 
 def _work(packed: bytes, choice: Choice) -> Verdict | InputError:
@@ -146,25 +197,63 @@ def _work(packed: bytes, choice: Choice) -> Verdict | InputError:
             raise
 
 
-def _conclude(case: Mapping[str, Any], choices: list[Choice], search: Search) -> Result:
+def _winner(choices: list[Choice], search: Search) -> int:
+    if ranking := search.ranking():
+        return ranking[0]
+    if search.is_interrupted:
+        raise KeyboardInterrupt
+    raise SolveError(_why_none(choices, search))
+
+
+def _best(case: Mapping[str, Any], choices: list[Choice], search: Search) -> tuple[Design, Result]:
     """Run the best combination as a case of its own, and add the record."""
-    if not (ranking := search.ranking()):
-        if search.is_interrupted:
-            raise KeyboardInterrupt
-        raise SolveError(_why_none(choices, search))
-    verdict, result = Design(case, choices[ranking[0]]).solve()
+    design = Design(case, choices[_winner(choices, search)])
+    verdict, result = design.solve()
     if result is None or verdict.status != "feasible":
-        raise SolveError(f"the best combination, {_described(choices[ranking[0]])}, fails alone: {verdict.message}")
-    result.studies["catalogue"] = _record(result.studies["optimize"]["objective"], choices, search)
+        raise SolveError(f"the best combination, {_described(design.choice)}, fails alone: {verdict.message}")
+    pairs, varied = zip(choices, search.verdicts, strict=True), varied_in(case["optimize"])
+    found = [_found(choice, varied, verdict) for choice, verdict in pairs]
+    result.studies["catalogue"] = _record(result.studies["optimize"]["objective"], found, search)
     if doubts := search.doubts():
         result.warnings.insert(0, f"the choice is not proven: {len(doubts)} unsolved combination(s) might be better")
-    if search.is_interrupted or search.mishap:
-        result.status = "interrupted" if search.is_interrupted else "incomplete"
-        kind = KeyboardInterrupt if search.is_interrupted else IncompleteError
-        stop: Any = kind(f"{result.status.capitalize()}: this is the best so far ({search.mishap or 'Ctrl-C'}).")
-        stop.result = result
-        raise stop
-    return result
+    return design, result
+
+
+def _found(choice: Choice, varied: Collection[str], verdict: Verdict) -> Choice:
+    return {name: _as_found(name, given, varied, verdict.numbers) for name, given in choice.items()}
+
+
+def _add_habit(
+    result: Result,
+    best: Design,
+    case: Mapping[str, Any],
+    choices: list[Choice],
+    allowance: float,
+    search_among: Callable[[list[Choice], float], Search],
+) -> None:
+    """Choose again with an allowance in place of each fouling law, and give that design the true scenario."""
+    if "scenario" not in case or not (own := best.study.fouling_conditions(result)):
+        return
+    # An allowance is blind to the laws and the cleanings, so those are as the best design has them.
+    blind = [name for name in best.choice if name.startswith(("scenario.", "cleaning.")) or "_fouling" in name]
+    rivals = [choice for choice in choices if all(choice[name] == best.choice[name] for name in blind)]
+    record = result.studies["optimize"]
+    try:
+        search = search_among(rivals, allowance)
+        if search.is_interrupted:
+            raise KeyboardInterrupt
+        if search.mishap:
+            raise SolveError(search.mishap)
+        choice, verdict = rivals[winner := _winner(rivals, search)], search.verdicts[winner]
+        habit = Design(case, choice).study.standing(verdict.numbers)
+    except (InputError, SolveError) as error:
+        habit = {"failure": str(error)}
+    else:
+        for group in ("variables", "limits"):  # another combination may have other parts
+            habit[group] = dict.fromkeys(record[group], math.nan) | habit[group]
+        habit["choice"] = _found(choice, varied_in(case["optimize"]), verdict)
+        own = dict.fromkeys(habit["conditions"], math.nan) | own
+    record["habit"] = {"allowance": allowance, **habit, "this_design": own}
 
 
 def _why_none(choices: list[Choice], search: Search) -> str:
@@ -184,8 +273,9 @@ def _record(objective: Mapping[str, Any], choices: list[Choice], search: Search)
 
     def entry(i: int) -> dict[str, Any]:
         verdict = verdicts[i]
-        own = {objective["name"]: verdict.objective}
-        results = own | verdict.numbers | own  # a limit of the same name may hold at another moment
+        results: dict[str, float | None] = {objective["name"]: None, **verdict.numbers}
+        if verdict.objective is not None:  # a limit of the same name may hold at another moment
+            results[objective["name"]] = verdict.objective
         return {"choice": dict(choices[i]), "results": results, "message": verdict.message}
 
     rows = [entry(i)["results"] for i in range(len(choices))]

@@ -9,8 +9,9 @@ from typing import Any
 
 from pyomo.environ import Var
 
-from heatx_idaes.cases.file import put_value
+from heatx_idaes.cases.file import overlap, put_value
 from heatx_idaes.cases.flowsheet import moved_inputs
+from heatx_idaes.cases.scenario import without_cleanings
 from heatx_idaes.cases.study import CaseStudy
 from heatx_idaes.quantities.display import display_of
 from heatx_idaes.quantities.inputs import InputError, MisfitError, under
@@ -22,6 +23,7 @@ from heatx_idaes.studies.foregone import Foregone
 from heatx_idaes.studies.requirements import TOLERANCE, Miss, MissedError, Requirement
 from heatx_idaes.studies.results import Result
 from heatx_idaes.studies.sizing import ImpossibleError
+from heatx_idaes.unit_models.core.fouling_laws import fouling_table
 
 Choice = Mapping[str, Any]
 
@@ -33,19 +35,26 @@ _SIZES = {"tube_size": ("tube_inner_diameter", "tube_outer_diameter"), "shell_si
 
 
 class Design:
-    """A case that is built at one combination, and can be moved to those that differ only in numbers."""
+    """A case that is built at one combination, and can be moved to those that differ only in numbers.
 
-    def __init__(self, case: Mapping[str, Any], choice: Choice) -> None:
-        case = copy.deepcopy(dict(case))
-        for name, given in choice.items():
-            put_value(case, name, copy.deepcopy(given))
-        self._choice, self.study = choice, CaseStudy(case, may_vary_nothing=True)
+    With an ``allowance``, that resistance stands in place of each fouling law.
+    """
+
+    def __init__(self, case: Mapping[str, Any], choice: Choice, allowance: float | None = None) -> None:
+        case = _case_at(case, choice) if allowance is None else _with_allowance(_case_at(case, choice), allowance)
+        self.choice, self.study = choice, CaseStudy(case, choice)
         flowsheet = self.study.flowsheet
+        for name in (name for name in choice if name.partition(".")[0] in flowsheet.units):
+            flowsheet.check_key(name)
         self._values = [(v, v.value) for v in flowsheet.model.component_data_objects(Var)]
         goal: Any = self.study.goal
         self._goal, self._moved = goal, moved_inputs(case)
-        for name in choice:
-            if any(_overlap(key, other) for key in _inputs_of(name) for other in self._moved):
+        #: The dotted names of what is varied.
+        self.varied = [r.name for r in goal.variables]
+        operated = moved_inputs({**case, "optimize": {}})
+        for name in choice:  # a chosen value may be where a search starts, but a standard size may not
+            others = operated if _inputs_of(name) == [name] else self._moved
+            if any(overlap(key, other) for key in _inputs_of(name) for other in others):
                 raise InputError(name, "is also varied, adjusted or given a history. Keep one of the two.")
         for r in (r for r in goal.limits if r.low is not None and r.high is not None and r.low > r.high):
             problem = f"has its min, {r.show(r.low)}, above its max, {r.show(r.high)}."
@@ -60,14 +69,13 @@ class Design:
 
     def is_number(self, name: str, given: Any) -> bool:
         """Tell whether a value can be set in this flowsheet, without new equations."""
-        is_quantity = re.match(r"\s*[-+.\d]", given) if isinstance(given, str) else type(given) in (int, float)
-        return bool(is_quantity) and all(map(self.study.flowsheet.is_settable, _inputs_of(name)))
+        return is_quantity(given) and all(map(self.study.flowsheet.is_settable, _inputs_of(name)))
 
     def serves(self, choice: Choice) -> bool:
         """Tell whether a combination has this flowsheet's equations."""
         return all(
             repr(given) == repr(choice[name]) or (self.is_number(name, given) and self.is_number(name, choice[name]))
-            for name, given in self._choice.items()
+            for name, given in self.choice.items()
         )
 
     def move_to(self, choice: Choice) -> None:
@@ -98,7 +106,7 @@ class Design:
         try:
             result = self.study.run()
         except MissedError as error:
-            numbers = {miss.name: miss.nearest for miss in error.misses}
+            numbers = {**error.nearest, **{miss.name: miss.nearest for miss in error.misses}}
             return Verdict("rejected", None, str(error), numbers, _furthest(error.misses), is_local=True), None
         except SolveError as error:
             if isinstance(error, ImpossibleError) and not is_searched:  # else only the start is impossible
@@ -124,7 +132,7 @@ class Design:
             id(variable)
             for name, unit in self.study.flowsheet.units.items()
             for key, item in unit.design_inputs().items()
-            if "fouling" not in key and not any(_overlap(f"{name}.{key}", other) for other in self._moved)
+            if "fouling" not in key and not any(overlap(f"{name}.{key}", other) for other in self._moved)
             for variable in item.values()
         }
 
@@ -132,13 +140,17 @@ class Design:
 class Designs:
     """The flowsheets of a case that were used last."""
 
-    def __init__(self, case: Mapping[str, Any]) -> None:
-        self._case = case
+    def __init__(self, case: Mapping[str, Any], allowance: float | None) -> None:
+        self._case, self._allowance = case, allowance
         self.built: list[Design] = []
+        #: The dotted names of what any of them has varied.
+        self.varied: set[str] = set()
 
     def at(self, choice: Choice) -> Design:
         """Return a flowsheet that is set to a combination. Raises MisfitError if that cannot be built."""
-        design = next((design for design in self.built if design.serves(choice)), None) or Design(self._case, choice)
+        design = next((design for design in self.built if design.serves(choice)), None)
+        design = design or Design(self._case, choice, self._allowance)
+        self.varied.update(design.varied)
         self.built = [design, *(other for other in self.built if other is not design)][:_KEPT]
         design.move_to(choice)
         return design
@@ -151,7 +163,7 @@ class Designs:
             error = error.renamed(error.key.removeprefix("units."))
             unit = error.key.partition(".")[0]
             for name in (f"{unit}.{key}" for key in error.inputs):
-                if self._is_guess(name) or any(_overlap(name, other) for other in moved_inputs(self._case)):
+                if self._is_guess(name) or any(overlap(name, other) for other in moved_inputs(self._case)):
                     return Verdict("unsolved", message=f"{name} needs a first value that fits: {error}")
             return Verdict("unbuildable", message=str(error))
 
@@ -162,14 +174,33 @@ class Designs:
         return isinstance(entry, dict) and "guess" in entry
 
 
+def is_quantity(given: Any) -> bool:
+    """Tell whether a chosen value is a number, with or without a unit."""
+    return bool(re.match(r"\s*[-+.\d]", given)) if isinstance(given, str) else type(given) in (int, float)
+
+
+def _case_at(case: Mapping[str, Any], choice: Choice) -> dict[str, Any]:
+    """Return a copy of a case with a combination's values. "none" leaves out a key of a unit."""
+    case = copy.deepcopy(dict(case))
+    for name, given in choice.items():
+        put_value(case, name, copy.deepcopy(given))
+    for unit, _, key in (name.partition(".") for name, given in choice.items() if given == "none"):
+        if key in case["units"].get(unit, {}):
+            del case["units"][unit][key]
+    return case
+
+
+def _with_allowance(case: dict[str, Any], allowance: float) -> dict[str, Any]:
+    for unit in case["units"].values():
+        for key in (key for key in unit if key.endswith("_fouling")):
+            if fouling_table(unit[key]).get("law", "constant") != "constant":
+                unit[key] = f"{allowance!r} m2*K/W"
+    return without_cleanings(case)
+
+
 def _inputs_of(name: str) -> list[str]:
     unit, _, key = name.partition(".")
     return [f"{unit}.{key}" for key in _SIZES.get(key, (key,))]
-
-
-def _overlap(name: str, other: str) -> bool:
-    """Tell whether two dotted names are the same, or one is part of the other."""
-    return f"{name}.".startswith(f"{other}.") or f"{other}.".startswith(f"{name}.")
 
 
 def _judged(objective: float | None, limits: list[tuple[Requirement, float]]) -> Verdict:

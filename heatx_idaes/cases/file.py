@@ -77,6 +77,11 @@ def dotted(table: Mapping[str, Any], leaf_keys: tuple[str, ...] = ()) -> Iterato
             yield key, entry
 
 
+def overlap(name: str, other: str) -> bool:
+    """Tell whether two dotted names are the same, or one is part of the other."""
+    return f"{name}.".startswith(f"{other}.") or f"{other}.".startswith(f"{name}.")
+
+
 def put_value(case: dict[str, Any], name: str, given: Any) -> None:
     """Write a value into a case, under a dotted name that begins with a unit or a section."""
     *path, key = name.split(".") if name.split(".")[0] not in case["units"] else ["units", *name.split(".")]

@@ -5,25 +5,25 @@ from typing import Any
 
 from pyomo.environ import Var, units
 
-from heatx_idaes.cases.file import dotted, table_at
+from heatx_idaes.cases.file import dotted, overlap, table_at
 from heatx_idaes.cases.flowsheet import CaseFlowsheet
 from heatx_idaes.cases.streams import add_named, as_state_value, inlet_specs
 from heatx_idaes.quantities.display import VOLUMES, display_of
 from heatx_idaes.quantities.inputs import Input, InputError, check_count, check_key, check_word, under
 from heatx_idaes.quantities.kinds import VOLUME_FLOW
 from heatx_idaes.quantities.reader import read_any, read_quantity
-from heatx_idaes.studies.life.habit import USUAL_ALLOWANCE
-from heatx_idaes.studies.life.study import lasting
 from heatx_idaes.studies.network.topology import Network
 from heatx_idaes.studies.optimization import MAX_STARTS, Goal
-from heatx_idaes.studies.requirements import Requirement
+from heatx_idaes.studies.requirements import Requirement, lasting
 from heatx_idaes.studies.results import exchangers
 from heatx_idaes.studies.scenario.accounts import capital_cost
 from heatx_idaes.studies.scenario.operation import Boundary, Hold, Trap
+from heatx_idaes.unit_models.core.fouling_allowances import USUAL_ALLOWANCE
 from heatx_idaes.unit_models.core.fouling_laws import LAWS, law_for
 
 _LEAST_STEAM = 1e-9  # kg/s through a trap, on bypass
 _ENDS = ("min", "max")
+_VARY = (*_ENDS, "same")
 _CAPITAL = "totals.capital_cost"
 
 
@@ -71,8 +71,10 @@ def held_specifications(
     return holds
 
 
-def read_goal(flowsheet: CaseFlowsheet, table: Mapping[str, Any], *, has_scenario: bool) -> Goal:
-    """Return what ``[optimize]`` asks for."""
+def read_goal(
+    flowsheet: CaseFlowsheet, table: Mapping[str, Any], chosen: Mapping[str, Any], *, has_scenario: bool
+) -> Goal:
+    """Return what ``[optimize]`` asks for. What is ``chosen`` may be the objective, and may lack what is varied."""
     for key in table:
         check_key(key, ("minimize", "maximize", "vary", "limits", "starts", "allowance"))
     senses = [key for key in ("minimize", "maximize") if key in table]
@@ -80,7 +82,12 @@ def read_goal(flowsheet: CaseFlowsheet, table: Mapping[str, Any], *, has_scenari
         raise InputError("minimize", 'or maximize must name one result, as in minimize = "hx.area".')
     name = table[senses[0]]
     variables, linked = [], []
-    for key, ends, found in _ranges(flowsheet, table, "vary", (*_ENDS, "same")):
+    vary = {
+        name: ends
+        for name, ends in varied_in(table).items()
+        if _has(flowsheet, name) or not any(overlap(name, other) for other in chosen)
+    }
+    for key, ends, found in _ranges(flowsheet, {"vary": vary}, "vary", _VARY):
         if not all(getattr(r.expression, "fixed", False) for r in found):
             raise InputError(key, "is a result. Vary an input, and put this under limits.")
         if not isinstance(ends.get("same", False), bool):
@@ -94,12 +101,22 @@ def read_goal(flowsheet: CaseFlowsheet, table: Mapping[str, Any], *, has_scenari
         for r in found:
             changes = has_scenario and throughout and r.expression is not None and r.name != _CAPITAL
             limits.append(lasting(r, exchangers(flowsheet.model)) if changes else r)
-    objective = _total(flowsheet, senses[0], name) if _is_total(flowsheet, name) else single(flowsheet, senses[0], name)
+    if _is_total(flowsheet, name):
+        objective = _total(flowsheet, senses[0], name)
+    elif type(chosen.get(str(name))) is int and not _has(flowsheet, name):  # a count that shapes the equations
+        objective = float(chosen[name])
+    else:
+        objective = single(flowsheet, senses[0], name)
     for key, entry in ((senses[0], Requirement(name, objective)), *((f"limits.{r.name}", r) for r in limits)):
         if entry.expression is None and not has_scenario:
             raise InputError(key, f"names {entry.name}, which adds up over time. Add a [scenario] with a duration.")
     starts = check_count("starts", table["starts"], 1, MAX_STARTS) if "starts" in table else None
     return Goal(name, objective, senses == ["maximize"], variables, limits, linked, starts)
+
+
+def varied_in(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the range of each dotted name that ``[optimize]`` varies."""
+    return dict(dotted(table_at(table, "vary"), _VARY))
 
 
 def read_limits(flowsheet: CaseFlowsheet, table: Mapping[str, Any]) -> list[Requirement]:
@@ -119,6 +136,13 @@ def read_allowance(table: Mapping[str, Any]) -> float | None:
         return law_for({"allowance": given}, "smooth")[1]["resistance"]
     spec = LAWS["constant"].inputs["resistance"]
     return spec.check("allowance", read_quantity("allowance", given, spec))
+
+
+def _has(flowsheet: CaseFlowsheet, name: str) -> bool:
+    try:
+        return bool(flowsheet.find_each(name, name))
+    except InputError:
+        return False
 
 
 def _is_total(flowsheet: CaseFlowsheet, name: Any) -> bool:

@@ -49,6 +49,13 @@ def read_prices(case: Mapping[str, Any], flowsheet: CaseFlowsheet) -> Prices:
     return Prices(**prices, duty_prices=[(unit, unit.config.heat_price) for unit in priced])
 
 
+def without_cleanings(case: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a case in which nothing is cleaned, and whose prices are the same."""
+    scenario = {key: entry for key, entry in case["scenario"].items() if key != "cleanings"}
+    scenario |= {key: entry for key, entry in table_at(case, "cleaning").items() if key in _PRICES}
+    return {key: entry for key, entry in case.items() if key != "cleaning"} | {"scenario": scenario}
+
+
 def read_holds(flowsheet: CaseFlowsheet, table: Mapping[str, Any]) -> list[Hold]:
     """Return what the scenario holds."""
     holds = []

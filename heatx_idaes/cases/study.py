@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from heatx_idaes.cases import scenario as case_scenario
 from heatx_idaes.cases.file import table_at
@@ -13,9 +13,7 @@ from heatx_idaes.cases.goal import held_specifications, read_allowance, read_goa
 from heatx_idaes.quantities.display import display_of
 from heatx_idaes.quantities.inputs import InputError, under
 from heatx_idaes.solver.newton import SolveError
-from heatx_idaes.studies.cleaning.planner import plan
-from heatx_idaes.studies.life.designs import Posing
-from heatx_idaes.studies.life.study import Life, design_for, spans_the_life
+from heatx_idaes.solver.problem import set_values
 from heatx_idaes.studies.optimization import Goal, assess, pursue
 from heatx_idaes.studies.requirements import Requirement
 from heatx_idaes.studies.results import Readings, Result
@@ -23,14 +21,19 @@ from heatx_idaes.studies.scenario.run import Scenario
 from heatx_idaes.studies.sizing import Specifications, simulate
 from heatx_idaes.unit_models.core.limits import check_limits
 
+if TYPE_CHECKING:  # these studies are loaded only for a case that asks for them
+    from heatx_idaes.studies.life.designs import Posing
+    from heatx_idaes.studies.life.study import Life
+
 
 class CaseStudy:
     """Sizes or optimises, and follows any scenario, with or without a plan for cleaning.
 
-    If it ``may_vary_nothing``, an ``[optimize]`` without variables records its objective and limits as they come.
+    For a combination that is ``chosen`` from a catalogue, an ``[optimize]`` without variables records its objective and
+    limits as they come.
     """
 
-    def __init__(self, case: Mapping[str, Any], *, may_vary_nothing: bool = False) -> None:
+    def __init__(self, case: Mapping[str, Any], chosen: Mapping[str, Any] | None = None) -> None:
         self._case, self._times = case, None
         #: The pressures that drive flows in a scenario, which may follow histories.
         self._boundaries: dict[str, Any] = {}
@@ -46,12 +49,14 @@ class CaseStudy:
             )
         with under("optimize"):
             table, has_scenario = table_at(case, "optimize"), "scenario" in case
-            self.goal = read_goal(flowsheet, table, has_scenario=has_scenario) if "optimize" in case else None
-            self._allowance = read_allowance(table) if "allowance" in table or not may_vary_nothing else None
-            if self.goal and not (self.goal.variables or may_vary_nothing):
-                raise InputError("vary", "is empty. Name a variable to vary.")
-            if table.get("allowance") and not (self.goal and self.goal.variables and spans_the_life(self.goal)):
-                raise InputError("allowance", "has no use without vary, and a [scenario]'s total or limits over it.")
+            goal = read_goal(flowsheet, table, chosen or {}, has_scenario=has_scenario) if "optimize" in case else None
+            self.goal, self._allowance = goal, None if chosen else read_allowance(table)
+            if goal and not (goal.variables or chosen):
+                raise InputError("vary", "is empty. Name a variable to vary, or values to choose from.")
+            if table.get("allowance") and not (goal and goal.spans_the_life):
+                raise InputError("allowance", "has no use without a [scenario]'s total, or limits over one.")
+            if "starts" in table and not table.get("vary"):
+                raise InputError("starts", "has no use without vary.")
         varied = {id(r.expression) for r in self.goal.variables} if self.goal else set()
         self._free = {name: variable for name, variable in flowsheet.free.items() if id(variable) not in varied}
         self._sizing = None
@@ -79,13 +84,13 @@ class CaseStudy:
         studies: dict[str, Any] = {"sized": list(self.flowsheet.free)} if self.flowsheet.free else {}
         if specs := {s.name: s.low for s in self._specifications if s.name not in self.flowsheet.traps}:
             studies["specs"] = specs
-        if self.goal and self._scenario and spans_the_life(self.goal):
-            with under("optimize"), self._ready_for(self.goal) as (goal, posing):
-                pass
-            cleanings, most = self._plan or self._cleanings, table_at(self._case, "cleaning").get("max_out")
+        if self.goal and self._scenario and self.goal.spans_the_life:
+            from heatx_idaes.studies.life.study import design_for
+
             with under("optimize"):
-                life = Life(self._scenario, cleanings, bool(self._plan), self._limits, most, posing, self._allowance)
-                result = design_for(life, goal)
+                with self._ready_for(self.goal) as (goal, posing):
+                    pass
+                result = design_for(self._life(self._scenario, posing), goal)
         else:
             if self.goal:
                 with under("optimize"), self._ready_for(self.goal) as (goal, _):
@@ -97,9 +102,34 @@ class CaseStudy:
         result.studies |= studies
         return result
 
+    def fouling_conditions(self, result: Result) -> dict[str, float]:
+        """Return what a result shows of the sides that foul over the life that the goal spans, if there are any."""
+        from heatx_idaes.studies.life.habit import conditions
+
+        return conditions(self._scenario, result) if self._scenario and self.goal and self.goal.spans_the_life else {}
+
+    def standing(self, inputs: Mapping[str, float]) -> dict[str, Any]:
+        """Return how a design fares over its life, given all that is otherwise varied or sized."""
+        from heatx_idaes.studies.life.study import standing
+
+        goal: Any = self._loose_goal if self._sizing is None else self.goal
+        scenario: Any = self._scenario
+        found = {r.name: r.expression for r in goal.variables} | self.flowsheet.free
+        set_values((variable, inputs[name]) for name, variable in found.items())
+        simulate(self.flowsheet.model)
+        return standing(self._life(scenario, nullcontext), goal)
+
+    def _life(self, scenario: Scenario, posing: "Posing") -> "Life":
+        from heatx_idaes.studies.life.study import Life
+
+        cleanings, most = self._plan or self._cleanings, table_at(self._case, "cleaning").get("max_out")
+        return Life(scenario, cleanings, bool(self._plan), self._limits, most, posing, self._allowance)
+
     def _follow(self, scenario: Scenario) -> Result:
         with under("cleaning"):
             if self._plan:
+                from heatx_idaes.studies.cleaning.planner import plan
+
                 return plan(scenario, self._plan, self._limits, self._case["cleaning"].get("max_out"))
             return scenario.run(self._cleanings)
 
@@ -141,7 +171,7 @@ class CaseStudy:
             return Scenario(flowsheet.model, duration, step, histories, holds, prices, tolerance=tolerance)
 
     @contextmanager
-    def _ready_for(self, goal: Goal) -> Iterator[tuple[Goal, Posing]]:
+    def _ready_for(self, goal: Goal) -> Iterator[tuple[Goal, "Posing"]]:
         """Solve a design that meets the specifications and hold them, or else yield the goal with them as limits."""
         guesses = [variable.value for variable in self._free.values()]
         with ExitStack() as stack:

@@ -104,6 +104,8 @@ class Input:
     whole: bool = False
     #: What to add when a value is too low.
     hint: str = ""
+    #: How to write a value, where its unit does not tell.
+    example: str = ""
     #: Where to start if the input is free and has no value.
     guess: float | None = None
     #: The unit that text is converted to, where Pyomo's has the same dimension as something else.

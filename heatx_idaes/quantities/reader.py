@@ -123,8 +123,8 @@ def _model_unit(name: str) -> Unit:
 
 def _example(spec: Input) -> str:
     wanted = _target(spec).dimension
-    if not wanted:
-        return "0.5"
+    if spec.example or not wanted:
+        return spec.example or "0.5"
     known = (example for example in USUAL if find_unit(example.split(" ", 1)[1], [wanted]))
     return '"' + next(known, "1 " + str(spec.text_unit or spec.unit).replace("**", "")) + '"'
 

@@ -25,7 +25,7 @@ class Verdict:
     #: Its objective. Unless it has been solved, that is there only if no solve could change it.
     objective: float | None = None
     message: str = ""
-    #: What is varied, sized or limited, by dotted name.
+    #: What is varied, sized or limited, by dotted name. A search that misses a limit gives its nearest point.
     numbers: dict[str, float] = field(default_factory=dict)
     #: The largest share by which it misses a limit.
     miss: float = math.inf
@@ -36,8 +36,8 @@ class Verdict:
 class Search:
     """Solves open combinations in rounds, the most promising first, until the rest cannot even be runners-up."""
 
-    def __init__(self, survey: Sequence[Verdict], *, maximize: bool) -> None:
-        self.verdicts, self._sign = list(survey), -1 if maximize else 1
+    def __init__(self, survey: Sequence[Verdict], *, maximize: bool, runners_up: int = LISTED) -> None:
+        self.verdicts, self._sign, self._last = list(survey), -1 if maximize else 1, runners_up
         self._bounds = [self._score(verdict) for verdict in survey]
         #: Why some combinations that had to be solved were not.
         self.mishap = ""
@@ -53,7 +53,7 @@ class Search:
             for i, row in zip(taken, done.rows, strict=True):
                 self._note(i, row)
             best = self.ranking()
-            cut = self._score(self.verdicts[best[LISTED]]) if len(best) > LISTED else math.inf
+            cut = self._score(self.verdicts[best[self._last]]) if len(best) > self._last else math.inf
             for i in (i for i in waiting if self._bounds[i] > cut):
                 self.verdicts[i] = replace(self.verdicts[i], status="pruned")
             waiting = [i for i in waiting if self._bounds[i] <= cut]

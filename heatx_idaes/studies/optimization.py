@@ -19,7 +19,7 @@ from heatx_idaes.solver.evaluation import Evaluator
 from heatx_idaes.solver.ipopt import WARM_OPTIONS, run_ipopt
 from heatx_idaes.solver.newton import Equations, SolveError
 from heatx_idaes.solver.problem import Problem, Vector, set_values
-from heatx_idaes.studies.requirements import MissedError, Requirement, nearest_miss, scratch_block
+from heatx_idaes.studies.requirements import Lasting, MissedError, Requirement, nearest_miss, scratch_block
 from heatx_idaes.studies.results import Result, present_result, units_of
 from heatx_idaes.studies.scaling import scale_flowsheet
 from heatx_idaes.unit_models.core.films.unmeasured import note_optimum
@@ -50,6 +50,15 @@ class Goal:
     starts: Any = None
     #: Keeps the compiled problem, for the next time that this goal is pursued.
     compiled: dict[str, Problem] = field(default_factory=dict)
+
+    @property
+    def spans_the_life(self) -> bool:
+        """Tell whether it asks for more than the first moment."""
+        return self.expression is None or any(r.expression is None or isinstance(r, Lasting) for r in self.limits)
+
+    def named(self, numbers: Iterable[float]) -> dict[str, float]:
+        """Name the first of some numbers as the objective, and the next as the variables."""
+        return dict(zip([self.name, *(r.name for r in self.variables)], map(float, numbers), strict=False))
 
 
 def optimize(
@@ -209,7 +218,7 @@ def _search(
             else:  # either the limits cannot be met, or the nearest point is a better start
                 set_values(starts[0])
                 if misses := nearest_miss(model, goal.limits):
-                    raise MissedError.of(misses)
+                    raise MissedError.of(misses, nearest=goal.named(watched()))
             partition = problem.partition()
             outcome = run_ipopt(partition, problem.read(), _OPTIONS)
             partition.write(outcome.values)

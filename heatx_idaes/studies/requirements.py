@@ -1,11 +1,12 @@
 """What a study demands of a model's results, and which of those demands cannot be met."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+from pyomo.core.expr import identify_variables
 from pyomo.environ import Block, ConstraintList, NonNegativeReals, Objective, Var
 
 from heatx_idaes.correlations.smooth import Value
@@ -14,6 +15,7 @@ from heatx_idaes.solver.evaluation import Evaluator
 from heatx_idaes.solver.ipopt import WARM_OPTIONS, run_ipopt
 from heatx_idaes.solver.newton import SolveError
 from heatx_idaes.solver.problem import Problem
+from heatx_idaes.studies.results import is_within
 
 #: A requirement that is missed by less than this share of its size counts as met.
 TOLERANCE = 1e-6
@@ -32,13 +34,17 @@ class Miss:
 class MissedError(SolveError):
     """A search has run to its end, short of its requirements. Any other failure says nothing of those."""
 
-    misses: Sequence[Miss] = ()
+    misses: Sequence[Miss]
+    #: The objective and the variables where the search has come nearest, by name.
+    nearest: Mapping[str, float]
 
     @classmethod
-    def of(cls, misses: Sequence[Miss], remarks: Iterable[str] = ()) -> "MissedError":
+    def of(
+        cls, misses: Sequence[Miss], remarks: Iterable[str] = (), nearest: Mapping[str, float] | None = None
+    ) -> "MissedError":
         """Return the error that lists some misses."""
         error = cls("; ".join([*(miss.text for miss in misses), *remarks]))
-        error.misses = misses
+        error.misses, error.nearest = misses, nearest or {}
         return error
 
 
@@ -79,6 +85,14 @@ class Lasting(Requirement):
     """Bounds that hold at every moment of a scenario, except while the exchanger in ``unit`` is out."""
 
     unit: Any = None
+
+
+def lasting(requirement: Requirement, exchangers: Iterable[Any]) -> Lasting:
+    """Return a limit that holds at every moment. One on an exchanger's own result rests while that is out."""
+    expression = requirement.expression
+    items = [expression] if expression.is_component_type() else list(identify_variables(expression))
+    own = (unit for unit in exchangers if items and all(is_within(item, unit) for item in items))
+    return Lasting(**vars(requirement), unit=next(own, None))
 
 
 def add_block(model: Any) -> Any:

@@ -12,9 +12,15 @@ from heatx_idaes.unit_models.core.modelling import ONE
 
 PriceList: Any = None  # declare_process_block_class replaces it
 
+
+def money(doc: str) -> Input:
+    """Return the input of a sum in the user's own currency."""
+    return Input(ONE, f"{doc}, as a plain number", may_be_zero=True, example="2500, with no currency or unit")
+
+
 PRICE = {
-    "fixed": Input(ONE, "part of the price that does not depend on the size, as a plain number", may_be_zero=True),
-    "coefficient": Input(ONE, "price of the first square metre, as a plain number", may_be_zero=True),
+    "fixed": money("part of the price that does not depend on the size"),
+    "coefficient": money("price of the first square metre"),
     "exponent": Input(ONE, "power of the area in the price", high=2),
 }
 _LEAST_AREA = 1e-6  # m², which keeps the power defined

@@ -161,6 +161,57 @@ def test_a_limit_holds_to_the_last_day_and_prices_count(run_text):
     assert values_of(record["best"]) == (min(costs, key=costs.get),)
 
 
+def test_the_habit_is_the_catalogue_s_best_for_an_allowance_in_the_true_scenario(run_text):
+    law, days = {"law": "linear", "rate": "2e-10 m2*K/J"}, '[scenario]\nduration = "60 d"\n'
+    text = UNIT + 'cold_side_fouling = { law = "linear", rate = "2e-10 m2*K/J" }\n' + days + LEAST_AREA + DUTY
+    text += "choose.hx.hairpins = { from = 1, to = 6 }\n"
+    usual = min(
+        n for n in range(1, 7) if plain(UNIT, hairpins=n, cold_side_fouling="1.761e-4 m2*K/W")["heat_duty"] > 120e3
+    )
+    result = run_text(text, "--json", "--workers", 1).json
+    habit, true = result["optimize"]["habit"], plain(UNIT + days, hairpins=usual, cold_side_fouling=law)
+    assert habit["choice"] == {"hx.hairpins": usual} != result["catalogue"]["best"]["choice"]
+    assert habit["limits"]["hx.heat_duty"] == pytest.approx(true["heat_duty"][-1], rel=1e-6)
+    assert habit["broken"] == ["hx.heat_duty"]
+    assert "habit" not in run_text(text + "allowance = false", "--json", "--workers", 1).json["optimize"]
+
+
+def test_the_habit_keeps_the_size_that_it_has_found(run_text):
+    text = UNIT + 'cold_side_fouling = { law = "linear", rate = "2e-10 m2*K/J" }\n[scenario]\nduration = "9 d"\n'
+    text += LEAST_AREA + DUTY + 'allowance = "4e-4 m2*K/W"\nchoose.hx.hairpins = [3]\n'
+    text += 'vary.hx.leg_length = { min = "1 m", max = "20 m" }\n'
+    habit = run_text(text, "--json", "--workers", 1).json["optimize"]["habit"]
+    keys = {"hairpins": 3, "leg_length": {"guess": "6 m"}, "cold_side_fouling": "4e-4 m2*K/W"}
+    sized = plain(UNIT + '[specs]\nhx.heat_duty = "120 kW"', **keys)
+    assert (habit["objective"], habit["broken"]) == (pytest.approx(sized["area"], rel=1e-5), [])
+
+
+def test_designs_that_no_varied_value_can_save_are_ranked_by_their_miss(run_text):
+    text = UNIT + LEAST_AREA + DUTY + 'choose.hx.hairpins = [1, 3, 2, 6]\nvary.hx.leg_length = { max = "1.5 m" }\n'
+    rejected = run_text(text, "--json", "--workers", 1).json["catalogue"]["rejected"]
+    assert [values_of(entry) for entry in rejected] == [(3,), (2,), (1,)]
+    longest = plain(UNIT, hairpins=3, leg_length="1.5 m")
+    expected = {f"hx.{key}": longest[key] for key in ("area", "heat_duty", "leg_length")}
+    assert rejected[0]["results"] == pytest.approx(expected, rel=1e-4)
+
+
+def test_none_leaves_a_part_out_and_vary_applies_where_the_part_is(run_text):
+    text = f'{UNIT}[optimize]\nmaximize = "hx.heat_duty"\nvary.hx.fins.height = {{ min = "2 mm", max = "5 mm" }}\n'
+    text += 'choose.hx.fins = ["none", { count = 8, height = "3 mm", thickness = "1 mm" }]\nstarts = 1\n'
+    table = run_text(text, "--json", "--workers", 1).json["catalogue"]["table"]
+    finned = [plain(UNIT, fins={"count": 8, "height": f"{mm} mm", "thickness": "1 mm"})["heat_duty"] for mm in (2, 5)]
+    assert table["hx.heat_duty"] == pytest.approx([plain(UNIT)["heat_duty"], max(finned)], rel=1e-5)
+    assert "height = 3 mm" not in table["hx.fins"][1]
+
+
+def test_a_count_that_shapes_the_equations_can_be_the_objective(run_text):
+    text = f'{UNIT}[optimize]\nminimize = "hx.cold_side_branches"\nchoose.hx.cold_side_branches = [2, 1]\n'
+    drop = plain(UNIT)["cold_side_pressure_drop"]
+    for share, fewest in ((1.1, 1), (0.9, 2)):
+        limit = f'limits.hx.cold_side_pressure_drop = {{ max = "{share * drop} Pa" }}'
+        assert values_of(run_text(text + limit, "--json", "--workers", 1).json["catalogue"]["best"]) == (fewest,)
+
+
 def test_a_design_that_no_cleaning_plan_can_save_is_rejected(run_text):
     unit = UNIT + 'cold_side_fouling = { law = "linear", rate = "3e-11 m2*K/J" }\n'
     unit += '[scenario]\nduration = "60 d"\nheat_price = "0.1 / kWh"\n[cleaning]\ncost = 100\ndowntime = "6 h"\n'
@@ -222,7 +273,7 @@ def test_a_misfit_at_a_varied_input_s_first_value_is_no_proof(run_text):
     [
         ("choose.hx.hairpin = [1, 2]", "optimize.choose.hx.hairpin is not a known key. Did you mean 'hairpins'?"),
         ("chose.hx.hairpins = [1, 2]", "optimize.chose is not a known key. Did you mean 'choose'?"),
-        ("choose.xh.hairpins = [1, 2]", "optimize.choose.xh.hairpins is 'xh', which is not known"),
+        ("choose.xh.hairpins = [1, 2]", "optimize.choose.xh.hairpins begins with 'xh', which is no unit"),
         ('choose.hx.tube_size = ["1 in sch 40", "1 in sch 41"]', "optimize.choose.hx.tube_size "),
         ('choose.hx.tube_side = ["hot", "clod"]', "optimize.choose.hx.tube_side is 'clod'"),
         ('choose.hx.leg_length = ["6 m", "6 kg"]', "optimize.choose.hx.leg_length "),
@@ -232,6 +283,12 @@ def test_a_misfit_at_a_varied_input_s_first_value_is_no_proof(run_text):
         ("choose.hx.hairpins = { from = 3, to = 1 }", "optimize.choose.hx.hairpins.to is 1"),
         ("choose.hx.hairpins = { from = 1, to = 4, step = 2 }", "hairpins.step is not a known key"),
         ("choose.hx.hairpins = { from = 1, to = 1000000000 }", "1,000,000,000 combinations, but the limit is 10,000"),
+        ('choose.hx.leg_length = { from = "3 m", to = "6 m" }', "List other values one by one"),
+        ('choose.hx.fin = ["none"]', "optimize.choose.hx.fin is not a known key"),
+        (HAIRPINS + "starts = 3", "optimize.starts has no use without vary"),
+        (HAIRPINS + 'allowance = "2e-4 m2*K/W"', "optimize.allowance has no use"),
+        ('choose.hx.tube = ["smooth"]\nvary.hx.tube.pitch = { min = 4 }', "is an input of none of the combinations"),
+        ('choose.hx.shell_size = ["2 in sch 40"]\nvary.hx.shell_diameter = { max = "1 m" }', "is also varied"),
         ("choose = {}", "optimize.choose is empty"),
         (HAIRPINS + "vary.hx.hairpins = { min = 1, max = 3 }", "optimize.choose.hx.hairpins is also varied"),
         (HAIRPINS + "limits.hx.heat_dut = { min = 1 }", "Did you mean 'heat_duty'?"),

@@ -56,6 +56,25 @@ def test_one_units_plan_is_that_of_a_brute_force_search(run_text, efficiency, op
     assert found["optimum"] == optimum
 
 
+def test_a_discount_rate_puts_cleanings_off_as_a_brute_force_search_does(run_text):
+    text = HEAD + unit(law='{ law = "linear", rate = "2e-12 m2*K/J" }') + PLAN.format(days=3000, cost=9e3, efficiency=1)
+    plain, found = (run_text(text + rate, "--json").json["cleaning"] for rate in ("", 'discount_rate = "60 %"'))
+    time = middles(3000, 1)
+
+    def cost(begins):
+        backs = np.array([0, *(begin + DAY for begin in begins)])
+        ages = time - backs[backs.searchsorted(time) - 1]
+        passed = np.interp(2e-12 * ages, RESISTANCES, EFFECTIVENESS)
+        passed[(np.array(begins) // DAY).astype(int)] = 0
+        lost = PRICE * 4000 * 70 * DAY * (EFFECTIVENESS[0] - passed) @ 1.6 ** (-time / DAY / 365.25)
+        return lost + 9e3 * sum(1.6 ** (-begin / DAY / 365.25) for begin in begins)
+
+    best = min(map(cost, plans(3000, 150, 5)))
+    assert found["cost"] == pytest.approx(cost(found["times"]["hx"]), rel=1e-3)
+    assert found["cost"] <= best < cost(plain["times"]["hx"])
+    assert found["cost_without_cleaning"] == pytest.approx(cost([]), rel=1e-4)
+
+
 def test_a_trains_plan_is_as_good_as_a_brute_force_search_on_a_coarse_grid(run_text):
     worse = '{ law = "asymptotic", asymptote = "18e-4 m2K/W", time_constant = "60 d" }'
     text = HEAD + unit() + unit("next", worse, '"hx.cold_side_outlet"') + PLAN.format(days=120, cost=500, efficiency=1)

@@ -107,6 +107,26 @@ def test_guesses_beyond_the_specifications_are_varied_too():
     assert found["hot_side_pressure_drop"][0] == pytest.approx(40e3, rel=1e-5)
 
 
+def test_the_habit_keeps_what_it_has_sized_for_the_allowance():
+    goal = {"minimize": "totals.net_cost", "allowance": "2e-4 m2*K/W"}
+    goal["vary"] = {"hx": {"shell_diameter": {"min": "50 mm", "max": "60 mm"}}}
+    scenario, specs = SCENARIO | {"power_price": "1 / kWh"}, {"hx.heat_duty": "150 kW"}
+    result = run(plant(length={"guess": "30 m"}), scenario=scenario, specs=specs, optimize=goal)
+    habit = result.studies["optimize"]["habit"]
+    assert habit["this_design"]["hx.area"] == pytest.approx(PERIMETER * length_for(150e3, 0), rel=1e-6)
+    assert habit["conditions"]["hx.area"] == pytest.approx(PERIMETER * length_for(150e3, 2e-4), rel=1e-6)
+
+
+@pytest.mark.parametrize(("most", "is_kept"), [("1.6 kg/s", False), ("30 kg/s", True)])
+def test_a_design_that_loses_a_hold_is_warned_of(most, is_kept):
+    scenario = {"duration": "30 d", "holds": [HOLD | {"max": most}]}
+    goal = {"minimize": "totals.capital_cost", "vary": {"hx": {"length": {"min": "28 m", "max": "40 m"}}}}
+    goal |= {"limits": {"hx": {"cold_side_outlet": {"temperature": {"min": "300 K"}}}}, "allowance": False}
+    result = run(plant(LINEAR, hot_side_has_pressure_change=False), scenario=scenario, optimize=goal)
+    assert (result.units["hx"]["heat_duty"].min() > 149.9e3) == is_kept
+    assert any("a hold is no limit" in warning for warning in result.warnings) != is_kept
+
+
 def test_a_total_can_be_a_limit():
     goal = {"minimize": "totals.capital_cost", "vary": LENGTH, "allowance": False}
     goal["limits"] = {"totals": {"heat_delivered": {"min": "1300 MWh"}}}
@@ -259,6 +279,7 @@ def test_no_optimum_is_refused_by_its_cause(goal, text):
         (plant(price={"exponent": 0.7}), {}, "price.coefficient is missing"),
         (plant(price={"fixd": 1}), {}, "price.fixd"),
         (plant(price={"fixed": -1}), {}, "price.fixed"),
+        (plant(price="3000 USD"), {}, "like 2500, with no currency"),
         (plant(), {"scenario": SCENARIO | {"discount_rate": 8}}, "discount_rate"),
         (BRANCHES | {"pump": BRANCHES["pump"] | {"price": PRICE}}, {}, "this unit has none"),
         (

@@ -33,11 +33,16 @@ class Grid:
     The first view is a cell's mean, for costs. If there are limits, the second is its end, when fouling is worst.
     """
 
-    def __init__(self, table: LossTable, cleanings: list[Cleaning], edges: Vector, max_out: int | None) -> None:
+    def __init__(
+        self, table: LossTable, cleanings: list[Cleaning], edges: Vector, max_out: int | None, discount: float
+    ) -> None:
         self.table, self.cleanings, self._edges = table, cleanings, edges
         self.cells, self.views = len(edges) - 1, min(len(table.own), 2)
         self.cell, self.max_out = float(edges[-1]) / self.cells, max_out or len(cleanings)
         self.periods = np.arange(self.cells) * table.periods // self.cells
+        #: What a payment counts for at each grid point, and one that is made in each second of each cell.
+        self.point_weights = np.exp(-discount * edges)
+        self.cell_weights = np.exp(-discount * (edges[:-1] + self.cell / 2)) * self.cell
         #: The cells that each unit's downtime touches.
         self.gaps = [math.ceil(cleaning.downtime / self.cell - 1e-9) for cleaning in cleanings]
         self.never: Plan = ((),) * len(cleanings)

@@ -54,7 +54,8 @@ def plan_cleaning(
         step: The time between results, likewise; by default a hundredth of the duration. It does not affect accuracy.
         cleanings: One `Cleaning` for each unit to plan for, with its cost, downtime and efficiency, but with neither
             times nor a threshold.
-        prices: The `Prices` of heat and power, which say what fouling costs.
+        prices: The `Prices` of heat and power, which say what fouling costs. With a discount rate, the plan's
+            costs are present values.
         histories: A `History` for each input that changes over time.
         holds: A `Hold` for each result that is kept at a set point.
         limits: Each ``(result, min, max)`` is kept throughout, outages included. None is an open end.
@@ -123,7 +124,7 @@ class _Planner:
         self._never = self._try(((),) * len(cleanings))
         when_clean = self._misses_when_clean()
         self._table = LossTable(scenario, cleanings, self._limits)
-        self._grid = grid = Grid(self._table, cleanings, self._edges, max_out)
+        self._grid = grid = Grid(self._table, cleanings, self._edges, max_out, scenario.prices.discount)
         # The table knows a history only by its periods' means.
         means = np.array([when_clean[:, grid.periods == period].mean(axis=1) for period in range(grid.table.periods)])
         self._search = Search(grid, when_clean - means[grid.periods].T)
@@ -152,6 +153,8 @@ class _Planner:
             "grid": self._grid.cell,
             "downtime": {name: cleaning.downtime for name, cleaning in zip(self._names, self._cleanings, strict=True)},
         }
+        if rate := self._scenario.prices.discount_rate:
+            result.studies["cleaning"]["discount_rate"] = rate
         if self._limits.ends:
             result.studies["cleaning"] |= {
                 "limits": best.approach.record(),
@@ -188,10 +191,11 @@ class _Planner:
             try:
                 if in_full or observer:  # no result that is shown may break a limit
                     trial.result = scenario.run(timed, self._clean, observer)
-                    trial.cost = trial.result.studies["totals"]["cost"]
+                    totals = trial.result.studies["totals"]
                 else:
-                    timeline = Timeline(scenario.march, scenario.duration, timed).run()
-                    trial.cost = scenario.totals(timeline, timed, self._clean)["cost"]
+                    timeline = Timeline(scenario.march, scenario.duration, timed, discount=scenario.prices.discount)
+                    totals = scenario.totals(timeline.run(), timed, self._clean)
+                trial.cost = totals.get("present_cost", totals["cost"])
             except SolveError as error:
                 trial.failure = str(error)
             for other in self._trials.values():
@@ -219,7 +223,7 @@ class _Planner:
         return clean.by_cell
 
     def _is_proven(self, proposals: list[_Trial]) -> bool:
-        """Tell whether each run's cost depends on its length alone, so that the recursion has tried every plan."""
+        """Tell whether each run's cost depends on its two ends alone, so that the recursion has tried every plan."""
         (cleaning, *others), (trial, *repairs) = self._cleanings, proposals
         is_simple = not others and cleaning.efficiency == 1 and self._table.periods == 1
         return is_simple and trial.will_do and not repairs

@@ -108,8 +108,9 @@ class Search:
         if not lasts or grid.forbidden(grid.outages(plan) > 0).any():
             return math.inf, math.inf
         blends = grid.merged(courses)
-        fees = sum(cleaning.cost * len(points) for cleaning, points in zip(grid.cleanings, plan, strict=True))
-        losses = float(self._table.values(blends[0], grid.periods, _COST).sum()) * grid.cell
+        pairs = zip(grid.cleanings, plan, strict=True)
+        fees = sum(cleaning.cost * grid.point_weights[list(points)].sum() for cleaning, points in pairs)
+        losses = float(self._table.values(blends[0], grid.periods, _COST)[0] @ grid.cell_weights)
         return losses + fees, float(self._charges(self._misses(blends)).sum())
 
     def _score(self, plan: Plan) -> float:
@@ -148,13 +149,13 @@ class Search:
         grid, cells = self._grid, self._grid.cells
         outages = grid.outages(tuple(() if unit in team else points for unit, points in enumerate(plan)))
         shut, gap = grid.shut(team[0], outages), max(grid.gaps[unit] for unit in team)
-        clock, fee = clock_of(shut > 0.5), sum(grid.cleanings[unit].cost for unit in team)
+        clock, fees = clock_of(shut > 0.5), grid.point_weights * sum(grid.cleanings[unit].cost for unit in team)
         outages[:, team] = [grid.gaps[unit] for unit in team]
         barred = np.convolve(grid.forbidden(outages > 0), np.ones(gap))[gap - 1 :] if gap else np.zeros(cells)
         weights, misses = self._weights(team, plan, shut)
         near = np.flatnonzero((misses + np.maximum(weights[1:], 0).max(axis=3).sum(axis=2) > -0.01).any(axis=1))
         weights = weights.reshape(-1, cells, len(team) * STATES)
-        rates, slopes, misses = weights[0] * grid.cell, weights[1 + near], misses[near]
+        rates, slopes, misses = weights[0] * grid.cell_weights[:, None], weights[1 + near], misses[near]
         # Entry i is for a cleaning that begins at point i; the last is for the end. A source of -1 is the start.
         least, source = np.full(cells + 1, np.inf), np.full(cells + 1, -1)
         least[0], ages = 0.0, {-1: [self._table.first_ages[unit] for unit in team]}
@@ -163,7 +164,8 @@ class Search:
             if origin >= 0:
                 if barred[origin] or least[origin] == np.inf:
                     continue
-                last, so_far, soonest = int(source[origin]), least[origin] + fee, min(max(gap, 1), cells - origin)
+                last, so_far = int(source[origin]), least[origin] + fees[origin]
+                soonest = min(max(gap, 1), cells - origin)
                 ages[origin] = [grid.next_age(u, a, last, origin, clock) for u, a in zip(team, ages[last], strict=True)]
             run = _side_by_side([grid.run(u, age, origin, clock) for u, age in zip(team, ages[origin], strict=True)])
             span = slice(point, point + run.shape[1])

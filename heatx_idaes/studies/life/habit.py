@@ -11,9 +11,6 @@ from pyomo.environ import Constraint
 from heatx_idaes.solver.problem import set_values
 from heatx_idaes.studies.results import Result
 from heatx_idaes.studies.scenario.run import Scenario
-from heatx_idaes.unit_models.core.fouling_allowances import ALLOWANCES
-
-USUAL_ALLOWANCE = ALLOWANCES["treated cooling water"].resistance
 
 
 @contextmanager

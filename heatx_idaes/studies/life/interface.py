@@ -8,13 +8,13 @@ from pyomo.environ import units
 from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.quantities.display import display_of
 from heatx_idaes.quantities.inputs import Input, InputError
-from heatx_idaes.studies.life.habit import USUAL_ALLOWANCE
-from heatx_idaes.studies.life.study import Life, design_for, lasting, total
+from heatx_idaes.studies.life.study import Life, design_for, total
 from heatx_idaes.studies.optimization import Goal, entries_of, objective_of, requirements_of
-from heatx_idaes.studies.requirements import Requirement
+from heatx_idaes.studies.requirements import Requirement, lasting
 from heatx_idaes.studies.results import Result
 from heatx_idaes.studies.scenario.operation import Cleaning, History, Hold, Prices
 from heatx_idaes.studies.scenario.run import Scenario
+from heatx_idaes.unit_models.core.fouling_allowances import USUAL_ALLOWANCE
 from heatx_idaes.unit_models.core.fouling_laws import LAWS
 
 

@@ -1,6 +1,6 @@
 """The design that is best over a scenario. Every figure that is reported comes from a full run of it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,27 +12,28 @@ from heatx_idaes.quantities.display import display_of
 from heatx_idaes.quantities.inputs import InputError, suggestion
 from heatx_idaes.solver.evaluation import Evaluator
 from heatx_idaes.solver.newton import SolveError
-from heatx_idaes.solver.problem import Vector
+from heatx_idaes.solver.problem import Vector, set_values
 from heatx_idaes.studies import optimization
 from heatx_idaes.studies.cleaning.grid import Plan
 from heatx_idaes.studies.cleaning.limits import Approach, Limits
 from heatx_idaes.studies.cleaning.planner import plan
 from heatx_idaes.studies.life.designs import Posing
-from heatx_idaes.studies.life.habit import USUAL_ALLOWANCE, conditions, with_allowance
+from heatx_idaes.studies.life.habit import conditions, with_allowance
 from heatx_idaes.studies.life.joint import JointSearch
 from heatx_idaes.studies.life.search import Found, search
 from heatx_idaes.studies.life.trials import Trials, total_of
 from heatx_idaes.studies.optimization import Goal
 from heatx_idaes.studies.progress import progress
 from heatx_idaes.studies.requirements import TOLERANCE, Lasting, MissedError, Requirement
-from heatx_idaes.studies.results import Result, is_within
+from heatx_idaes.studies.results import Result
 from heatx_idaes.studies.scenario.operation import Cleaning
 from heatx_idaes.studies.scenario.run import Scenario
 from heatx_idaes.unit_models.core.films.unmeasured import note_optimum
+from heatx_idaes.unit_models.core.fouling_allowances import USUAL_ALLOWANCE
 
 _TIGHTENINGS = 4
-_RELATIVE = ("cost", "heat_lost", "heat_cost", "heater_cost", "compression_cost")
-_WITH_CLEANINGS = ("cost", "net_cost")
+_RELATIVE = ("cost", "present_cost", "heat_lost", "heat_cost", "heater_cost", "compression_cost")
+_WITH_CLEANINGS = ("cost", "present_cost", "net_cost")
 
 
 @dataclass
@@ -58,25 +59,17 @@ class _Outcome:
     times: dict[str, float] = field(default_factory=dict)
 
 
-def lasting(requirement: Requirement, exchangers: Iterable[Any]) -> Lasting:
-    """Return a limit that holds at every moment. One on an exchanger's own result rests while that is out."""
-    expression = requirement.expression
-    items = [expression] if expression.is_component_type() else list(identify_variables(expression))
-    own = (unit for unit in exchangers if items and all(is_within(item, unit) for item in items))
-    return Lasting(**vars(requirement), unit=next(own, None))
-
-
-def spans_the_life(goal: Goal) -> bool:
-    """Tell whether a goal asks for more than the first moment."""
-    return goal.expression is None or any(r.expression is None or isinstance(r, Lasting) for r in goal.limits)
-
-
 def design_for(life: Life, goal: Goal) -> Result:
     """Leave a solved model at the best design, and return its scenario. Without variables, just run that."""
     if not goal.variables:
         return _Study(life, goal, int).result()
     with progress("Designs tried", None) as count:
         return _Study(life, goal, count).result()
+
+
+def standing(life: Life, goal: Goal) -> dict[str, Any]:
+    """Return how a solved model's present design fares in the scenario, whatever limits it breaks."""
+    return _Study(life, goal, int).standing()
 
 
 class _Study:
@@ -100,7 +93,7 @@ class _Study:
             before = np.full(len(self._watched), np.nan)
             before[1 : 1 + len(goal.variables)] = [r.expression.value for r in goal.variables]
             with suppress(SolveError):
-                before = self._outcome().numbers
+                before = self._outcome(may_break=True).numbers
             trials = Trials(self._scenario, self._whole, self._life.cleanings, self._life.posing, self._count)
             optima = [self._search(trials, starts) for starts in self._starts(trials)]
             chosen, found = min(optima, key=lambda pair: (*pair[1].trial.rank, bool(pair[1].stop)))
@@ -119,17 +112,19 @@ class _Study:
 
     def _check(self) -> None:
         goal, march = self._goal, self._scenario.march
+        sense = "maximize" if goal.maximize else "minimize"
         for r in (r for r in self._watched if r.expression is None):
-            if total_of(r.name) not in (names := march.accounts.names):
+            if total_of(r.name) not in (names := march.accounts.names(self._scenario.prices)):
                 hint = suggestion(total_of(r.name), names) or f"Choose from: {', '.join(names)}."
-                key = f"limits.{r.name}" if r is not self._watched[0] else "maximize" if goal.maximize else "minimize"
+                key = f"limits.{r.name}" if r is not self._watched[0] else sense
                 raise InputError(key, f"names {r.name}, which is not a total of this scenario. {hint}")
         has_capital = goal.name.endswith(("net_cost", "capital_cost")) and not isinstance(
             march.accounts.capital_cost, float
         )
         priced = self._scenario.rates.any() or has_capital
         if goal.expression is None and goal.name.endswith("cost") and not (priced or self._life.cleanings):
-            raise InputError(goal.name, "is zero for every design. Give the units a price, and heat or power one.")
+            cure = "Give heat or power a price" + ", or the units one" * goal.name.endswith("net_cost")
+            raise InputError(sense, f"names {goal.name}, which is zero for every design. {cure}.")
         if goal.variables:
             acting = {id(variable) for rate in march.rates for variable in identify_variables(rate)}
             optimization.check_goal(self._scenario.model, replace(goal, starts=goal.starts or 1), acting)
@@ -177,29 +172,29 @@ class _Study:
         trial, variables = found.trial, self._goal.variables
         if trial.failure:
             raise SolveError(f"no design that was tried can be run; for the first, {trial.failure}")
+        objective, values = trial.values[0] * (-1 if self._goal.maximize else 1), trials.designs.values(trial.place)
         if not trial.will_do:
             beyond = [f"beyond that, {found.obstacle}"] if found.obstacle else []
             if trial.broken:
-                raise MissedError.of(trial.broken, beyond)
+                raise MissedError.of(trial.broken, beyond, self._goal.named([objective, *values]))
             raise SolveError("; ".join([f"no optimum was found: {found.stop}", *beyond]))
         for i in trials.designs.run_away(trial.place):
             raise SolveError(f"no optimum was found: {variables[i].name} runs away. Give it a min and a max")
         if found.obstacle:
-            values = trials.designs.values(trial.place).tolist()
             best = ", ".join(f"{r.name} = {r.show(number)}" for r, number in zip(variables, values, strict=True))
             cure = "Add a limit or a bound that keeps the search from there"
             raise SolveError(
                 f"no optimum was found: the best design tried has {best}; near it, {found.obstacle}. {cure}"
             )
 
-    def _outcome(self, known: Plan | None = None) -> _Outcome:
-        """Run the model's present design in full. Only with a ``known`` plan is it sure to keep the limits."""
+    def _outcome(self, known: Plan | None = None, *, may_break: bool = False) -> _Outcome:
+        """Run the model's present design in full. If it ``may_break`` limits, it needs no plan that keeps them."""
         life, scenario, cleanings, result = self._life, self._scenario, self._life.cleanings, None
         if life.planned:
             try:
                 result = plan(scenario, cleanings, self._limits, life.max_out, known)
             except SolveError:
-                if known is not None or not self._goal.variables:
+                if not may_break:
                     raise
                 if scenario.rates.any():
                     times = plan(scenario, cleanings, (), life.max_out).studies["cleaning"]["times"].values()
@@ -237,18 +232,24 @@ class _Study:
                 habit = Trials(fixed, goal, (), life.posing, self._count)
                 found = search(habit, (), [habit.designs.first])
                 self._refuse(habit, found)
+                habit.designs.go_to(found.trial.place)
+            sized = [(variable, variable.value) for variable in habit.designs.sized if not scenario.operates(variable)]
             trials.designs.go_to(trials.designs.place(habit.designs.values(found.trial.place)))
-            outcome = self._outcome()
+            set_values(sized)
+            return record | self.standing()
         except SolveError as error:
             return record | {"failure": str(error)}
+
+    def standing(self) -> dict[str, Any]:
+        goal, outcome = self._goal, self._outcome(may_break=True)
         objective, *numbers = outcome.numbers.tolist()
         limits = list(zip(goal.limits, numbers[len(goal.variables) :], strict=True))
-        return record | {
+        return {
             "objective": objective,
             "variables": {r.name: number for r, number in zip(goal.variables, numbers, strict=False)},
             "limits": {r.name: number for r, number in limits},
             "broken": [r.name for r, number in limits if r.miss(number) > TOLERANCE],
-            "conditions": conditions(scenario, outcome.result),
+            "conditions": conditions(self._scenario, outcome.result),
         }
 
     def _warnings(self, stop: str, result: Result) -> Iterator[str]:

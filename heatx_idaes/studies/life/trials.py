@@ -116,10 +116,10 @@ class Trials:
         run.run()
         if not set(self._totals.values()) <= set(_ABSOLUTE):
             (clean := SlopedRun(scenario, (), *arguments, clean=True)).run()
-        totals, by_coordinate = scenario.totals(run, cleanings, clean.energies), []
+        totals, by_coordinate = scenario.totals(run, cleanings, clean), []
         for i in range(len(place)):
-            energies, present = run.energy_slopes[..., i]
-            sums = Sums(energies, present, clean.energy_slopes[0, :, i], 0, run.cleaning_slopes[i], slopes[count, i])
+            (energies, present), (when_clean, present_clean) = run.energy_slopes[..., i], clean.energy_slopes[..., i]
+            sums = Sums(energies, present, when_clean, present_clean, 0, run.cleaning_slopes[i], slopes[count, i])
             by_coordinate.append(scenario.march.accounts.totals(sums, scenario.prices))
         for row, name in self._totals.items():
             values[row], slopes[row] = totals[name], [own[name] for own in by_coordinate]

@@ -26,9 +26,10 @@ class Sums:
     """What a run adds up. Each total is linear in these, so their slopes give its slope."""
 
     energies: Vector
-    #: The same with each joule discounted to the start, and the same if nothing fouled.
+    #: The same with each joule discounted to the start, and both of these if nothing fouled.
     present_energies: Vector
     clean: Vector
+    present_clean: Vector
     cleaning_cost: float = 0.0
     present_cleaning_cost: float = 0.0
     capital_cost: float = 0.0
@@ -67,18 +68,31 @@ class Accounts:
         rates += [prices.power_price] if self._compressors else []
         return np.array(rates + [paid.get(unit, 0.0) for unit in self._heaters] + [0.0] * self._has_rotors)
 
-    @property
-    def names(self) -> list[str]:
+    def names(self, prices: Prices) -> list[str]:
         """Return the names of the totals."""
-        return list(self.totals(Sums(*np.zeros((3, len(self.powers)))), Prices()))
+        return list(self.totals(Sums(*np.zeros((4, len(self.powers)))), prices))
 
     def totals(self, sums: Sums, prices: Prices) -> dict[str, float]:
         """Return a run's energies in J and its costs.
 
         In ``cost``, pumping counts in full, and the rest against clean walls. In ``net_cost``, all counts in full.
         """
-        energies, clean = sums.energies, sums.clean
-        extra = np.where(np.abs(energies - clean) > sums.error * clean, energies - clean, 0.0)
+        found, paid = self._against_clean(sums.energies, sums.clean, sums.error, prices)
+        paid["cleaning_cost"] = sums.cleaning_cost
+        paid["cost"] = sum(paid.values())
+        if prices.discount_rate:
+            _, present = self._against_clean(sums.present_energies, sums.present_clean, sums.error, prices)
+            paid["present_cost"] = sum(present.values()) + sums.present_cleaning_cost
+        net = sums.capital_cost + self.rates(prices) @ sums.present_energies + sums.present_cleaning_cost
+        if self._has_rotors:
+            found["rotor_energy"], net = sums.energies[-1], net + prices.power_price * sums.present_energies[-1]
+        paid |= {"capital_cost": sums.capital_cost, "net_cost": net}
+        return {name: float(number) for name, number in (found | paid).items()}
+
+    def _against_clean(
+        self, energies: Vector, clean: Vector, error: float, prices: Prices
+    ) -> tuple[dict[str, float], dict[str, float]]:
+        extra = np.where(np.abs(energies - clean) > error * clean, energies - clean, 0.0)
         costs, pumping = self.rates(prices) * extra + 0.0, energies[1] / self._efficiency(prices)
         found = {"heat_delivered": energies[0], "heat_lost": 0.0 - extra[0], "pumping_energy": pumping}
         paid = {"heat_cost": costs[0], "pumping_cost": prices.power_price * pumping}
@@ -89,12 +103,7 @@ class Accounts:
             if units_of_kind:
                 found |= {f"{name}_energy": energies[part].sum(), f"extra_{name}_energy": extra[part].sum()}
                 paid[f"{name}_cost"] = costs[part].sum()
-        paid["cleaning_cost"] = sums.cleaning_cost
-        net = sums.capital_cost + self.rates(prices) @ sums.present_energies + sums.present_cleaning_cost
-        if self._has_rotors:
-            found["rotor_energy"], net = energies[-1], net + prices.power_price * sums.present_energies[-1]
-        paid |= {"cost": sum(paid.values()), "capital_cost": sums.capital_cost, "net_cost": net}
-        return {name: float(number) for name, number in (found | paid).items()}
+        return found, paid
 
     def warnings(self, prices: Prices) -> Iterator[str]:
         """Name the prices that do not act as their user may think."""

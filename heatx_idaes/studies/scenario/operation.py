@@ -14,6 +14,7 @@ from heatx_idaes.correlations.smooth import Value
 from heatx_idaes.quantities.inputs import Input, InputError, declare_inputs
 from heatx_idaes.solver.problem import beyond_bounds
 from heatx_idaes.unit_models.core.modelling import ONE
+from heatx_idaes.unit_models.costing import money
 
 MAX_CLEANINGS = 10_000
 _YEAR = 365.25 * 86400
@@ -24,7 +25,7 @@ INPUTS = {
     "times": Input(units.s, "time of a cleaning", may_be_zero=True),
     "downtime": Input(units.s, "time on bypass", may_be_zero=True),
     "efficiency": Input(ONE, "share of the resistance that a cleaning removes", high=1),
-    "cost": Input(ONE, "cost of one cleaning, as a plain number", may_be_zero=True),
+    "cost": money("cost of one cleaning"),
     "heat_price": Input(1 / units.J, "price of heat", may_be_zero=True, text_unit="1/J"),
     "power_price": Input(1 / units.J, "price of pumping energy", may_be_zero=True, text_unit="1/J"),
     "pump_efficiency": Input(ONE, "pumps' efficiency", high=1),

@@ -104,7 +104,7 @@ class Scenario:
         self.rates, self._watched = self.march.accounts.rates(self.prices), dict(watch or {})
 
     def run(
-        self, cleanings: Sequence[Cleaning] = (), clean: Vector | None = None, observer: Observer | None = None
+        self, cleanings: Sequence[Cleaning] = (), clean: Timeline | None = None, observer: Observer | None = None
     ) -> Result:
         """Return the results at every step, with the totals and the times of the cleanings.
 
@@ -159,17 +159,18 @@ class Scenario:
         """Return a unit's name in the results."""
         return unit_name(unit, self.march.units)
 
-    def prepare(self) -> Vector:
-        """Solve the model, since a run starts from its resistances, and return its energies if it never fouled."""
+    def prepare(self) -> Timeline:
+        """Solve the model, since a run starts from its resistances, and return a run in which nothing fouls."""
         equations = Equations(self.model)
         equations.solve_at_start()
         equations.write()
-        return Timeline(self.march, self.duration, clean=True).run().energies
+        return Timeline(self.march, self.duration, clean=True, discount=self.prices.discount).run()
 
-    def totals(self, timeline: Timeline, cleanings: Sequence[Cleaning], clean: Vector) -> dict[str, float]:
+    def totals(self, timeline: Timeline, cleanings: Sequence[Cleaning], clean: Timeline) -> dict[str, float]:
         """Return a finished run's energies in J, and its costs."""
         times, costs = np.array([(time, cleanings[index].cost) for time, index in timeline.done]).reshape(-1, 2).T
         present_costs = costs @ np.exp(-timeline.discount * times)
-        sums = Sums(timeline.energies, timeline.present_energies, clean, costs.sum(), present_costs)
+        energies = timeline.energies, timeline.present_energies, clean.energies, clean.present_energies
+        sums = Sums(*energies, costs.sum(), present_costs)
         sums.capital_cost, sums.error = value(self.march.accounts.capital_cost), self.march.accuracy.tolerance / 10
         return self.march.accounts.totals(sums, self.prices)

@@ -71,3 +71,5 @@ ALLOWANCES = {
     "caustic solution": Allowance(2),
     "glycol solution": Allowance(2),
 }
+#: What a design for the life is compared with, in m²K/W.
+USUAL_ALLOWANCE = ALLOWANCES["treated cooling water"].resistance
