@@ -54,9 +54,11 @@ def marked_part(item: Any) -> Any:
 
 def unmarked_terms(total: Any) -> list[Any]:
     """Return a sum's terms, with the x in place of each mark that Pyomo has merged into it."""
+    if nodes.AbsExpression not in map(type, given := total.args):
+        return given
     terms: list[Any] = []
-    for term in total.args:
-        if terms and terms[-1].__class__ is nodes.AbsExpression and _is_mark(terms[-1], term):
+    for term in given:
+        if terms and _is_mark(terms[-1], term):
             terms[-1] = terms[-1].args[0]
         else:
             terms.append(term)

@@ -17,11 +17,12 @@ Fit = TypeVar("Fit")
 
 #: Raise this with any change to what is fitted, or how.
 _FIT_VERSION = 1
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def cached(kind: type[Fit], key: str, make: Callable[[], Fit]) -> Fit:
     """Return the stored fit, or make and store it. A damaged, busy or read-only cache only costs time."""
-    adapter = _adapter(kind)
+    adapter: TypeAdapter[Fit] = _adapter(kind)
     name = _digest(f"{kind.__name__}|{key}|{_FIT_VERSION}|{_coolprop_version()}".encode())
     folder = Path(os.environ.get("HEATX_CACHE_DIR") or platformdirs.user_cache_dir("heatx-idaes"))
     path = folder / f"{name.decode()[:32]}.fit"
@@ -43,11 +44,6 @@ def cached(kind: type[Fit], key: str, make: Callable[[], Fit]) -> Fit:
 def coolprop_source(fluid: str) -> str:
     """Return what a result says of properties that are CoolProp's."""
     return f"CoolProp {_coolprop_version()}, {fluid}"
-
-
-@cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
 
 
 @cache

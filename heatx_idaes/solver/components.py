@@ -1,6 +1,9 @@
 """The parts of a model that IPOPT is given, and the refusal of any part that it would have to leave out."""
 
 from collections.abc import Iterable
+from functools import cache
+from itertools import chain, compress, repeat
+from operator import attrgetter
 from typing import Any
 
 from pyomo.core import AbstractModel, Block, Constraint, Objective, Suffix
@@ -11,6 +14,7 @@ from pyomo.network import Port
 #: A kind of component that can be deactivated states something, except for these. The other kinds, such as Var, Param,
 #: Set and Expression, count only where an equation uses them. Pyomo's NL writer has the same rule.
 _IDLE = (Block, Port)
+_kinds, _is_active = attrgetter("_ctypes"), attrgetter("_active")
 _INTEGER = "IPOPT has no whole numbers: state it by smooth constraints, or use a mixed-integer solver"
 _CURES = {
     "Arc": 'Expand it first: TransformationFactory("network.expand_arcs").apply_to(model)',
@@ -33,10 +37,10 @@ def active_parts(block: Any) -> tuple[list[Any], Any]:
         raise ValueError(f"{block.name} is deactivated, so there is nothing to solve. Activate it.")
     found: dict[type, list[Any]] = {Constraint: [], Objective: []}
     for inner in blocks_in(members, active=True):
-        for kind in (kind for kind in _kinds(inner) if kind not in _IDLE and issubclass(kind, ActiveComponent)):
+        for kind in filter(_states_something, _kinds(inner)):
             for component in inner.component_map(kind, active=True).values():
                 if kind in found:
-                    found[kind] += [item for item in _members(component) if item.active]
+                    found[kind] += filter(_is_active, _members(component))
                 elif kind is not Suffix:
                     for item in (item for item in component.values() if item.active):
                         _refuse(item, kind.__name__)
@@ -44,7 +48,7 @@ def active_parts(block: Any) -> tuple[list[Any], Any]:
                     _refuse(component, "SOSConstraint")
     # A Reference lists its members again.
     constraints, objectives = (list({id(item): item for item in items}.values()) for items in found.values())
-    for constraint in (constraint for constraint in constraints if hasattr(constraint, "_complementarity")):
+    for constraint in compress(constraints, map(hasattr, constraints, repeat("_complementarity"))):
         _refuse(constraint, "Complementarity")
     if len(objectives) > 1:
         names = ", ".join(objective.name for objective in objectives)
@@ -67,11 +71,13 @@ def parts_of(block: Any, kind: type, *, active: bool = False) -> list[Any]:
     if kind not in _kinds(block):
         return []
     components = block.component_map(kind, active=active or None).values()
-    return [item for component in components for item in _members(component) if not active or item.active]
+    members = chain.from_iterable(map(_members, components))
+    return list(filter(_is_active, members) if active else members)
 
 
-def _kinds(block: Any) -> Iterable[type]:
-    return block._ctypes
+@cache
+def _states_something(kind: type) -> bool:
+    return kind not in _IDLE and issubclass(kind, ActiveComponent)
 
 
 def _members(component: Any) -> Iterable[Any]:

@@ -299,8 +299,9 @@ def _given_multipliers(model: Any, partition: Partition) -> tuple[Vector, Vector
 
     def given(name: str, components: list[Any]) -> Vector:
         suffix = _suffix(model, name)
-        entries = suffix if suffix is not None and suffix.export_enabled() else {}
-        return np.array([entries.get(component, 0.0) for component in components] if entries else len(components) * [0])
+        if suffix is None or not suffix.export_enabled():
+            return np.zeros(len(components))
+        return np.array([suffix.get(component, 0.0) for component in components])
 
     duals = given("dual", partition.constraints)
     bounds = given("ipopt_zL_in", partition.variables) + given("ipopt_zU_in", partition.variables)

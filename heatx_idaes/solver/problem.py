@@ -3,7 +3,8 @@
 import copy
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from operator import is_
+from itertools import chain
+from operator import attrgetter, is_
 from typing import Any, TypeAlias
 from weakref import ref
 
@@ -11,7 +12,9 @@ import casadi
 import numpy as np
 from numpy.typing import NDArray
 from pyomo.common.collections import ComponentSet
+from pyomo.common.numeric_types import native_types
 from pyomo.core import maximize
+from pyomo.core.base.global_set import GlobalSetBase
 from pyomo.core.base.suffix import SuffixFinder
 from pyomo.core.base.var import VarData
 from scipy.sparse import csc_matrix
@@ -26,6 +29,7 @@ _PROBLEMS_KEPT, _PARTITIONS_KEPT = 3, 4
 _LONG_ROW = 30
 _BOUND_TOLERANCE = 1e-8  # for a fixed variable, as in Pyomo's NL writer
 _LARGE_GRAPH = 10_000  # expressions
+_stated_bounds = attrgetter("_lb", "_ub", "_domain")
 
 
 class Problem:
@@ -182,7 +186,13 @@ class Partition:
 
     def bounds(self) -> tuple[Vector, Vector]:
         """Return the unknowns' lower and upper bounds."""
-        return _limits([variable.bounds for variable in self.variables])
+        stated = list(chain.from_iterable(map(_stated_bounds, self.variables)))
+        known, bounds = self.compiled.get("bounds", ([], None))
+        if bounds is None or not _are_same(known, stated):
+            bounds = _limits([variable.bounds for variable in self.variables])
+            if all(item.__class__ in native_types or isinstance(item, GlobalSetBase) for item in stated):
+                self.compiled["bounds"] = stated, bounds  # no parameter can move them
+        return bounds[0].copy(), bounds[1].copy()
 
     def body_bounds(self) -> tuple[Vector, Vector]:
         """Return those of its constraints."""

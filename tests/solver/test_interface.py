@@ -229,3 +229,19 @@ def test_declared_copies_keep_their_bounds_and_multipliers(least, is_fixed):
         flow = 2 if is_fixed else max(least, 1)
         assert condition(m) == TerminationCondition.optimal
         assert [m.x.value, m.dual[m.balance[2]]] == pytest.approx([flow, 2 * (flow - 1)], abs=1e-6)
+
+
+def test_every_change_of_a_bound_reaches_the_next_solve():
+    m = pyo.ConcreteModel()
+    m.x, m.least = pyo.Var(initialize=1, bounds=(-2, None)), pyo.Param(initialize=3, mutable=True)
+    m.cost = pyo.Objective(expr=(m.x + 5) ** 2)
+    for change, least in (
+        (lambda: None, -2),
+        (lambda: m.x.setlb(-1), -1),
+        (lambda: setattr(m.x, "domain", pyo.NonNegativeReals), 0),
+        (lambda: m.x.setlb(m.least), 3),
+        (lambda: m.least.set_value(4), 4),
+        (lambda: m.x.setlb(None), 0),
+    ):
+        change()
+        assert (condition(m), m.x.value) == (TerminationCondition.optimal, pytest.approx(least, abs=1e-6))

@@ -1,6 +1,5 @@
 """The Initializer of every unit."""
 
-from collections.abc import Sequence
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
@@ -46,10 +45,11 @@ class ExchangerInitializer(ModularInitializerBase):
         with as_rating(model) as posed:
             if reason := Problem.of(model).fixed_out_of_bounds():
                 self._fail(model, reason)
-        if posed.specifications or posed.replaces_equations:
+            if is_rating := not (posed.specifications or posed.replaces_equations):
+                self._rate(model)
+        if not is_rating:
             self._meet_specifications(model, posed)
         else:
-            self._rate(model)
             with holding(posed.free_inputs + posed.free_inlets):
                 if posed.adds_equations and (equations := Equations(model)).is_square and equations.solve():
                     equations.write()
@@ -84,14 +84,12 @@ class ExchangerInitializer(ModularInitializerBase):
             self._fail(model, f"the solver ended with {results.solver.termination_condition} on {model.name}")
         return results
 
-    def _rate(self, model: Any, results: Sequence[Any] = ()) -> list[float]:
-        """Rate the unit, and return what some results, which may be fixed, come to."""
-        with as_rating(model):
-            equations, solved = rate(model, [model])
-            equations.write()
-            if not solved:
-                self._fail(model, failure(model, [model], equations))
-            return [variable.value for variable in results]
+    def _rate(self, model: Any) -> None:
+        """Solve a unit that is posed as a rating."""
+        equations, solved = rate(model, [model])
+        equations.write()
+        if not solved:
+            self._fail(model, failure(model, [model], equations))
 
     def _meet_specifications(self, model: Any, posed: PosedProblem) -> None:
         equations, free = Equations(model), posed.free_inputs + posed.free_inlets
@@ -109,7 +107,9 @@ class ExchangerInitializer(ModularInitializerBase):
             return
         with as_rating(model):
             estimate_flows(model, [model], [] if freedom else free)
-        rated = self._rate(model, results)
+        with as_rating(model):  # which checks the estimates too
+            self._rate(model)
+            rated = [variable.value for variable in results]
         if freedom:
             return  # the flowsheet decides what moves; the rating is its start
         equations = Equations(model)
