@@ -24,7 +24,6 @@ BLOCK_METHODS = """
 range_warnings pumping_power radius_range least_separation widest_channel turn
 saturation_pressure saturation_temperature enthalpy lowest_temperature_at
 """.split()  # noqa: SIM905
-PENDING = ("Analysis", "Result", "read_result", "write_report")
 
 
 def public():
@@ -75,8 +74,6 @@ def explained(thing, titles="Args|Attributes"):
 
 @pytest.mark.parametrize("name", CALLABLES)
 def test_help_explains_every_argument_and_no_other(name):
-    if name.split(".")[1] in PENDING and explained(CALLABLES[name]) != arguments(CALLABLES[name]):
-        pytest.xfail("its docstring is still to be written")
     assert explained(CALLABLES[name]) == arguments(CALLABLES[name])
 
 
@@ -87,7 +84,7 @@ def test_help_says_what_each_function_returns():
         for name, function in CALLABLES.items()
         if inspect.isfunction(function)
         and inspect.signature(function).return_annotation is not None
-        and name.split(".")[1] not in ("correlations", *PENDING)
+        and name.split(".")[1] != "correlations"
         and not re.search(r"\A.*\b[Rr]eturn |^ *Returns:$", function.__doc__, re.M)
     ]
     assert silent == []

@@ -31,3 +31,10 @@ def test_imports_run_one_way():
 
 def test_no_files_import_each_other_in_a_circle():
     assert len(list(TopologicalSorter({module: imports(module) for module in MODULES}).static_order())) == len(MODULES)
+
+
+def test_only_a_result_reaches_up_to_the_reports_by_name_to_show_itself():
+    lower = (module for module in MODULES if layer(module) < LAYERS.index("reports"))
+    assert [module for module in lower if '"heatx_idaes.reports' in MODULES[module].read_text("utf-8")] == [
+        "studies.results"
+    ]

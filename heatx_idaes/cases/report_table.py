@@ -14,6 +14,8 @@ def read_report(table: Mapping[str, Any]) -> dict[str, str]:
     found = {}
     for key, given in table.items():
         check_key(key, ("title", "units", "currency"))
+        if given is None:
+            continue
         if key == "units":
             found[key] = check_word(key, given, ("si", "us"))
         elif not isinstance(given, str) or not given.strip():

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import heatx_idaes
-from heatx_idaes.cli.common import deliver, exit_status, json_option, out_option
+from heatx_idaes.cli.common import deliver, exit_status, in_units, json_option, out_option, units_option
 
 Decorator = Callable[[Any], Any]
 
@@ -48,6 +48,7 @@ _reading = _together(
     click.option("--sheet", metavar="NAME", help="Of a workbook."),
     json_option,
     out_option,
+    units_option,
 )
 _units = _together(
     click.option("--temperature-unit", metavar="UNIT", help="Of temperatures whose headers have none."),
@@ -138,9 +139,10 @@ def fit(**arguments: Any) -> None:
     _analyse("fit_fouling", **arguments)
 
 
-def _analyse(function: str, source: Path, as_json: bool, out: Path | None, **options: Any) -> None:
-    with exit_status(as_json):
+def _analyse(function: str, source: Path, as_json: bool, out: Path | None, system: str | None, **options: Any) -> None:
+    with exit_status(as_json, system):
         analysis = getattr(heatx_idaes, function)(
             source, **{key: given for key, given in options.items() if given is not None and given != ()}
         )
+        analysis.report = in_units(analysis.report, system)
         deliver(as_json, out, lambda: [analysis.to_json()], analysis.__str__, partial(analysis.write, name=source.stem))

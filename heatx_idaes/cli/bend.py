@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from heatx_idaes.cli.common import deliver, exit_status, json_option, out_option
+from heatx_idaes.cli.common import deliver, exit_status, in_units, json_option, out_option, units_option
 
 
 @click.command()
@@ -17,10 +17,13 @@ from heatx_idaes.cli.common import deliver, exit_status, json_option, out_option
 @click.option("--critical-criterion", metavar="NUMBER", help="[default: 0.15]")
 @json_option
 @out_option
-def bend(as_json: bool, out: Path | None, **options: str | None) -> None:
+@units_option
+def bend(as_json: bool, out: Path | None, system: str | None, **options: str | None) -> None:
     """Find the contour of a 180° turn that does not separate."""
-    with exit_status(as_json):
+    with exit_status(as_json, system):
         from heatx_idaes.reports.bend_sheet import BendSheet
+        from heatx_idaes.reports.style import showing
 
         sheet = BendSheet(options)
-        deliver(as_json, out, lambda: [sheet.json()], sheet.text, sheet.write)
+        with showing(in_units({}, system)):
+            deliver(as_json, out, lambda: [sheet.json()], sheet.text, sheet.write)

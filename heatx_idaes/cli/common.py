@@ -4,7 +4,7 @@ import gc
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,12 @@ NO_SOLUTION, BAD_INPUT, INCOMPLETE, INTERNAL_ERROR, INTERRUPTED, PIPE_CLOSED = 1
 _WRITTEN = "heatx_idaes.written"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print only the result, as JSON in SI units.")
+units_option = click.option(
+    "--units",
+    "system",
+    type=click.Choice(["si", "us"], case_sensitive=False),
+    help="The units of the tables, the report and any error. JSON stays in SI. [default: the case's, or si]",
+)
 
 
 def _writable(context: click.Context, parameter: click.Parameter, folder: Path | None) -> Path | None:
@@ -35,8 +41,8 @@ out_option = click.option(
 
 
 @contextmanager
-def exit_status(as_json: bool = False) -> Iterator[None]:
-    """End bad input with status 2 and a failed solve with status 1, each with one message."""
+def exit_status(as_json: bool = False, system: str | None = None) -> Iterator[None]:
+    """End bad input with status 2 and a failed solve with status 1, each with one message in a system of units."""
     with redirect_stdout(sys.stderr), _for_good():  # IDAES logs to whatever standard output is when it is imported
         from heatx_idaes.quantities.inputs import InputError
         from heatx_idaes.reports.result_file import to_json
@@ -44,13 +50,26 @@ def exit_status(as_json: bool = False) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        click.echo(str(error), err=True)
+        complain(error, system)
         sys.exit(BAD_INPUT)
     except SolveError as error:
         if as_json:
             click.echo(to_json({"status": "infeasible", "message": str(error)}))
-        click.echo(str(error), err=True)
+        complain(error, system)
         sys.exit(NO_SOLUTION)
+
+
+def in_units(report: Mapping[str, str], system: str | None) -> dict[str, str]:
+    """Return a case's ``[report]`` table, overruled by ``--units``."""
+    return {**report, "units": system} if system else dict(report)
+
+
+def complain(error: BaseException, system: str | None) -> None:
+    """Print an error in the units of ``--units``, or else of its case."""
+    from heatx_idaes.reports.style import message, showing
+
+    with showing(in_units(getattr(error, "report", {}), system)):
+        click.echo(message(str(error)), err=True)
 
 
 @contextmanager

@@ -7,20 +7,33 @@ from typing import Any
 
 import click
 
-from heatx_idaes.cli.common import INCOMPLETE, INTERRUPTED, deliver, exit_status, json_option, out_option
+from heatx_idaes.cli.common import (
+    INCOMPLETE,
+    INTERRUPTED,
+    complain,
+    deliver,
+    exit_status,
+    in_units,
+    json_option,
+    out_option,
+    units_option,
+)
 
 
 @click.command()
 @click.argument("case", type=click.Path(path_type=Path))
 @json_option
 @out_option
+@units_option
 @click.option(
     "--workers", type=click.IntRange(1, 1024), help="Local processes for a sweep or a catalogue. [default: all cores]"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run a sweep or a catalogue on this Dask cluster.")
-def run(case: Path, as_json: bool, out: Path | None, workers: int | None, scheduler: str | None) -> None:
+def run(
+    case: Path, as_json: bool, out: Path | None, system: str | None, workers: int | None, scheduler: str | None
+) -> None:
     """Solve the study in a case file."""
-    with exit_status(as_json):
+    with exit_status(as_json, system):
         from heatx_idaes.cases.run import run_case
         from heatx_idaes.quantities.inputs import InputError
         from heatx_idaes.reports.result_file import result_pieces
@@ -28,6 +41,7 @@ def run(case: Path, as_json: bool, out: Path | None, workers: int | None, schedu
         from heatx_idaes.studies.sweep.run import IncompleteError
 
         def hand_over(result: Any) -> None:
+            result.report = in_units(result.report, system)
             json, text = partial(result_pieces, result), partial(summary_text, result)
             deliver(as_json, out, json, text, partial(_write, result, case.stem))
 
@@ -40,7 +54,7 @@ def run(case: Path, as_json: bool, out: Path | None, workers: int | None, schedu
                 hand_over(stop.result)
             except InputError as error:  # the missing points decide the status
                 click.echo(str(error), err=True)
-            click.echo(str(stop), err=True)
+            complain(stop, system)
             sys.exit(INCOMPLETE if isinstance(stop, IncompleteError) else INTERRUPTED)
         hand_over(result)
 

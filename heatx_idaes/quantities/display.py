@@ -66,6 +66,7 @@ RESISTANCE = Display("m²K/W", "m²K/kW", 1e3)
 FOULING_RESISTANCE = replace(RESISTANCE, kind="fouling_resistance")
 QUALITY = Display(kind="vapour_quality", decimals=9)
 VOLUMES = Display("m³/s", "m³/h", 3600)
+MONEY = Display(kind="money")
 VISCOSITY = Display("Pa s", "mPa s", 1e3)
 
 #: How an input is shown unless it says otherwise.
@@ -125,7 +126,7 @@ def figure(number: float) -> str:
 
 def title(name: str) -> str:
     """Return a dotted name as words."""
-    words = name.replace("_side", "-side").replace("_", " ").replace(".", " ").replace("flow mass", "flow")
+    words = re.sub("_side(?=[_.])", "-side", name).replace("_", " ").replace(".", " ").replace("flow mass", "flow")
     words = re.sub(r"\bcop$", "COP", words)
     return (words[0].upper() + words[1:]).replace("reynolds", "Reynolds").replace("nusselt", "Nu").replace("Ua", "UA")
 

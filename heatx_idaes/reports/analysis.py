@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from heatx_idaes.monitoring.fitting import FoulingFit
+from heatx_idaes.monitoring.reduction import USABLE
 from heatx_idaes.monitoring.wilson import WilsonFit
-from heatx_idaes.quantities.display import HOURS, display_of
-from heatx_idaes.quantities.inputs import figure
+from heatx_idaes.quantities import display
+from heatx_idaes.quantities.display import figure, title
+from heatx_idaes.reports.findings import Findings
 from heatx_idaes.reports.output_folder import write_files
-from heatx_idaes.reports.result_file import csv_bytes, to_json
-from heatx_idaes.reports.study_tables import Table
-from heatx_idaes.reports.summary import with_warnings
+from heatx_idaes.reports.result_file import to_json
+from heatx_idaes.reports.style import Shown, cell, display_of, styled_display, when
+from heatx_idaes.reports.tables import Answer, Table, in_words
 
 _SHOWN_ROWS = 12
 #: The columns that a reader sees, under short names.
@@ -46,23 +48,36 @@ _LEFT_OUT = ("temperature", "capacity_rate")
 
 
 @dataclass
-class Analysis:
-    """``rows`` has a row for each of the file's, and ``results`` what was found from them, all in SI units."""
+class Analysis(Findings):
+    """What `monitor`, `wilson` or `fit_fouling` has found, in SI units. Printed or in a notebook, it gives its tables.
+
+    Attributes:
+        rows: A row for each of the log's, with the duty, the coefficient, the resistance and any flag.
+        reading: For each of the log's roles, the ``column`` and the ``unit`` that were read.
+        notes: What was assumed or left out on the way.
+        warnings: Reasons to doubt the result.
+        start: The date of time zero, if the log has dates.
+        resistance_name: The column of the resistance: ``fouling_resistance``, or ``added_resistance`` in K/W.
+        side: The side that is taken to foul.
+        results: What the JSON holds beside the rows, such as ``cleanings`` and ``fit``.
+        fit: The fitted fouling law, if there is one.
+        wilson: The Wilson plot's fit, if there is one.
+        growth: What the law was fitted to, for each row: the resistance without outliers and steps.
+        report: The case's ``[report]`` table, with its file's name under ``file`` and its text under ``case``.
+    """
 
     rows: pd.DataFrame
-    #: The column and the unit that were taken for each role.
     reading: dict[str, dict[str, str]]
     notes: list[str]
     warnings: list[str]
-    #: The date of time zero, if the log has dates.
     start: pd.Timestamp | None = None
     resistance_name: str = ""
     side: str = "cold_side"
     results: dict[str, Any] = field(default_factory=dict)
     fit: FoulingFit | None = None
     wilson: WilsonFit | None = None
-    #: What the law was fitted to, for each row: the resistance without outliers and steps.
     growth: np.ndarray | None = None
+    report: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     def add_fit(self, fit: FoulingFit, forecasts: dict[str, dict[str, Any]]) -> None:
         """Take in a fouling law, with the line that states it in a case."""
@@ -93,38 +108,65 @@ class Analysis:
         rows = {name: self.rows[name].to_numpy() for name in self.rows if display_of(name).kind not in _LEFT_OUT}
         return to_json(head | dated | self.results | {"rows": {"time": np.full(len(self.rows), np.nan)} | rows})
 
-    def __str__(self) -> str:
-        return with_warnings(
-            [*self._tables(), *filter(None, ["\n".join(self.notes), self._case_line()])], self.warnings
-        )
+    def write(
+        self,
+        folder: str | PathLike[str],
+        name: str = "Analysis",
+        *,
+        title: str | None = None,
+        units: str | None = None,
+    ) -> Path:
+        """Write result.json, rows.csv and report.html, and return the report's path.
 
-    def write(self, folder: str | PathLike[str], name: str = "Analysis") -> Path:
-        """Write result.json, rows.csv and report.html into a folder, and return the report's path."""
-        from heatx_idaes.reports.analysis_plots import figures
-        from heatx_idaes.reports.report import page
-
-        report = page(
-            name, self.warnings, list(self._tables()), figures(self), notes=self.notes, code=self._case_line()
-        )
-        files = {"result.json": self.to_json().encode(), "rows.csv": csv_bytes(self.rows), "report.html": report}
-        write_files(Path(folder), files)
+        Args:
+            folder: Where to write them. It is made if need be.
+            name: The report's heading if it has no title.
+            title: The report's heading. This and the next overrule the case's ``[report]`` table.
+            units: ``"si"`` or ``"us"``, for the page. JSON and CSV are always in SI units.
+        """
+        write_files(Path(folder), self._files(name, title=title, units=units))
         return Path(folder) / "report.html"
 
     def _case_line(self) -> str:
         return (self.results.get("fit") or {}).get("case_line", "")
 
-    def _tables(self) -> Iterator[Table]:
-        yield Table(
-            "Reading",
-            ["Role", "Column", "Unit"],
-            [[role, str(c["column"]), c["unit"]] for role, c in self.reading.items()],
+    def _charts(self) -> dict[str, list[Any]]:
+        from heatx_idaes.reports.analysis_plots import analysis_charts
+
+        return analysis_charts(self)
+
+    def _answer(self) -> Answer:
+        if self.wilson:
+            return self._wilson_answer(self.wilson)
+        if self.fit is None:
+            figures = [
+                (f"{title(name)}, median", display_of(name).show(self.rows[name].median()))
+                for name in ("heat_duty", "ua", self.resistance_name)
+                if name in self.rows and self.rows[name].notna().any()
+            ]
+            return Answer(f"The log has {len(self.rows):,} rows, and no law is fitted to them.", figures)
+        law, constants = self.fit.law.replace("_", " "), self.fit.parameters.items()
+        figures = [(title(name), self._constant(name).show(number)) for name, number in constants]
+        listed = in_words([f"{label.lower()} {value}" for label, value in figures])
+        text = f"The {law} law is fitted to the fouling, with {listed}."
+        for key, entry in self.results["fit"]["forecasts"].items():
+            limit, is_reached = f"limit of the {key.replace('_', ' ')}", np.isfinite(entry["time"])
+            date = self._when(entry["time"])
+            text += f" The {limit} is " + (f"reached at {date}." if is_reached else "not reached by this law.")
+            figures += [(f"The {limit} is reached", date)] if is_reached else []
+        return Answer(text, figures)
+
+    def _wilson_answer(self, fit: WilsonFit) -> Answer:
+        if not self.results["determined"]:
+            return Answer("These rows do not fix the films' resistances.")
+        fixed = self._wilson_display().show(fit.fixed_resistance)
+        powers = [(f"Exponent, {side} side", figure(film.exponent)) for side, film in fit.sides.items()]
+        return Answer(
+            f"The wall and what else does not change with the flow resist by {fixed}.",
+            [("Fixed resistance", fixed), *powers],
         )
-        if "flag" in self.rows:
-            yield self._row_table()
-        if cleanings := self.results.get("cleanings"):
-            yield Table(
-                "Cleanings", ["Run", "Begins"], [[str(i), self._when(t)] for i, t in enumerate(cleanings[:50], 2)]
-            )
+
+    def _tables(self) -> Iterator[Table]:
         if self.fit:
             yield self._fit_table(self.fit)
             rows = [
@@ -139,60 +181,63 @@ class Analysis:
                 yield Table("Forecast", ["Limit", "Resistance", "Reached", "95 % from", "to"], rows)
         if self.wilson:
             yield self._wilson_table()
+        if cleanings := self.results.get("cleanings"):
+            rows = [[str(i), self._when(time)] for i, time in enumerate(cleanings[:50], 2)]
+            yield Table("Cleanings", ["Run", "Begins"], rows)
+        if "flag" in self.rows:
+            yield self._row_table()
 
     def _row_table(self) -> Table:
         count = len(self.rows)
-        shown = self.rows.iloc[np.unique(np.linspace(0, count - 1, count if count <= 30 else _SHOWN_ROWS).astype(int))]
+        shown = self.rows
+        if count > 30:  # a sample that lands in a stop would say nothing
+            usable = shown[good] if (good := shown["flag"].isin(USABLE)).any() else shown
+            shown = usable.iloc[np.unique(np.linspace(0, len(usable) - 1, _SHOWN_ROWS).astype(int))]
         names = [
             name for name in _SHOWN_COLUMNS if name in shown and (name != "imbalance" or shown[name].notna().any())
         ]
         cells = [[_cell(name, entry) for entry in shown[name]] for name in names]
-        header = [f"{_SHOWN_COLUMNS[name]} [{display_of(name).unit}]".removesuffix(" []") for name in names]
+        header = [display_of(name).label(_SHOWN_COLUMNS[name]) for name in names]
         caption = "Rows" if len(shown) == count else f"{len(shown)} of {count} rows"
         return Table(caption, header, [list(row) for row in zip(*cells, strict=True)])
 
     def _fit_table(self, fit: FoulingFit) -> Table:
         rows = []
         for name, number in fit.parameters.items():
-            per_area = self.resistance_name == "fouling_resistance" or display_of(name) == HOURS
-            shown = display_of(name if per_area else f"added_{name}")
-            rows.append([f"{name} [{shown.unit}]", *(shown.number(n) for n in (number, *fit.intervals[name]))])
+            shown = self._constant(name)
+            rows.append([shown.label(name), *(shown.number(n) for n in (number, *fit.intervals[name]))])
         return Table(f"Fouling law: {fit.law}", ["Constant", "Value", "95 % from", "to"], rows)
 
+    def _constant(self, name: str) -> Shown:
+        per_area = self.resistance_name == "fouling_resistance" or display_of(name).si == "s"
+        return display_of(name if per_area else f"added_{name}")
+
+    def _wilson_display(self) -> Shown:
+        return styled_display(display.plain("m²K/W" if self.results["against"] == "reynolds" else "K/W"))
+
     def _wilson_table(self) -> Table:
-        record = self.results
-        form = (
-            "1/U [m²K/W] = B + A Re^-m" if record["against"] == "reynolds" else "1/UA [K/W] = B + A (flow in kg/s)^-m"
-        )
+        record, shown = self.results, self._wilson_display()
+        whole, flow = ("1/U", "Re") if record["against"] == "reynolds" else ("1/UA", "(flow in kg/s)")
+        form = f"{shown.label(whole)} = B + A {flow}^-m"
         entries = [("B, the fixed resistance", record, "fixed_resistance")]
         for side in (side for side in ("hot_side", "cold_side") if side in record):
             entries += [
                 (f"{symbol}, {side.replace('_', ' ')}", record[side], key)
                 for symbol, key in (("A", "coefficient"), ("m", "exponent"))
             ]
-        rows = [
-            [
-                label,
-                figure(owner[key]),
-                *(map(figure, owner["intervals"][key]) if key in owner["intervals"] else ("", "")),
-            ]
-            for label, owner, key in entries
-        ]
+        rows = []
+        for label, owner, key in entries:
+            numbers = np.array([owner[key], *owner["intervals"].get(key, ())], dtype=float)
+            rows.append([label, *map(figure, numbers if key == "exponent" else shown.convert(numbers)), "", ""][:4])
         caption = f"Wilson plot, {form} for each side" + ("" if record["determined"] else ": NOT fixed by these data")
         return Table(caption, ["Constant", "Value", "95 % from", "to"], rows)
 
     def _when(self, seconds: float, never: str = "never") -> str:
-        if not np.isfinite(seconds):
-            return never
-        if self.start is None or abs(seconds) > 3e9:
-            return display_of("time").show(seconds)
-        return f"{self.start + pd.Timedelta(seconds=round(seconds)):%Y-%m-%d %H:%M}"
+        return when(seconds, self.start) if np.isfinite(seconds) else never
 
 
 def _cell(name: str, entry: Any) -> str:
-    if isinstance(entry, str) or name == "line":
-        return str(entry)
-    return display_of(name).number(entry) if np.isfinite(entry) else ""
+    return str(entry) if name == "line" else cell(name, entry)
 
 
 def _case_text(name: str, number: float) -> str:

@@ -7,13 +7,13 @@ from typing import Any
 from pyomo.environ import ConcreteModel, value
 
 from heatx_idaes.cases.silence import quiet
-from heatx_idaes.quantities.display import display_of, heading
+from heatx_idaes.quantities.display import title
 from heatx_idaes.quantities.inputs import InputError
 from heatx_idaes.quantities.reader import read_quantity
 from heatx_idaes.reports.output_folder import write_files
 from heatx_idaes.reports.result_file import to_json
-from heatx_idaes.reports.study_tables import Table
-from heatx_idaes.reports.summary import with_warnings
+from heatx_idaes.reports.style import display_of
+from heatx_idaes.reports.tables import Answer, Table, as_text
 from heatx_idaes.solver.newton import SolveError
 from heatx_idaes.unit_models.bend import INPUTS, RESULTS, BendContour
 from heatx_idaes.unit_models.core.checked_solver import get_solver
@@ -51,21 +51,32 @@ class BendSheet:
 
     def text(self) -> str:
         """Return the numbers for a reader."""
-        return with_warnings([self._table()], self._warnings)
+        return as_text([self._answer(), self._table()], self._warnings)
 
     def write(self, folder: Path) -> Path:
         """Write the drawings and a report, and return the report's path."""
         from heatx_idaes.reports.drawings import bend_drawing
-        from heatx_idaes.reports.report import page
+        from heatx_idaes.reports.page import Picture, Section, page
 
         files = bend_drawing(self._turn).files("bend")
-        files["report.html"] = page("Bend", self._warnings, [self._table()], [("The turn", files["bend.svg"])])
+        sections = (
+            Section(tables=[self._table()]),
+            Section("The turn", drawings=[Picture("The turn", files["bend.svg"])]),
+        )
+        files["report.html"] = page("Bend", {}, self._answer(), self._warnings, *sections)
         write_files(folder, files | {"result.json": self.json().encode()})
         return folder / "report.html"
 
+    def _answer(self) -> Answer:
+        ratio, found, limit = (
+            display_of(f"bend_{name}").number(self._numbers[name])
+            for name in ("radius_ratio", "separation_criterion", "critical_criterion")
+        )
+        return Answer(f"With a radius ratio of {ratio}, the separation criterion is {found}. Its limit is {limit}.")
+
     def _table(self) -> Table:
         rows = [
-            [heading(f"bend_{name}").removeprefix("Bend "), display_of(f"bend_{name}").number(number)]
+            [display_of(f"bend_{name}").label(title(name)), display_of(f"bend_{name}").number(number)]
             for name, number in self._numbers.items()
         ]
         return Table("Contour", ["Quantity", "Value"], rows)

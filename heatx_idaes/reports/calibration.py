@@ -20,11 +20,11 @@ from heatx_idaes.monitoring.calibration.run import calibrate_model
 from heatx_idaes.monitoring.calibration.today import deposits_today
 from heatx_idaes.quantities.inputs import InputError, check_key
 from heatx_idaes.reports.calibration_record import calibration_record, doubts, notes_on, row_table
-from heatx_idaes.reports.calibration_tables import calibration_tables
+from heatx_idaes.reports.calibration_tables import calibration_answer, calibration_tables
+from heatx_idaes.reports.findings import Findings, obeying_report
 from heatx_idaes.reports.output_folder import write_files
-from heatx_idaes.reports.result_file import csv_bytes, to_json
-from heatx_idaes.reports.study_tables import Table
-from heatx_idaes.reports.summary import with_warnings
+from heatx_idaes.reports.result_file import to_json
+from heatx_idaes.reports.tables import Answer, Table
 from heatx_idaes.solver.newton import Equations
 from heatx_idaes.solver.problem import set_values
 
@@ -32,8 +32,8 @@ _OPTIONS = (*READER_KEYS, "temperature_accuracy", "flow_accuracy", "pressure_acc
 
 
 @dataclass
-class Calibration:
-    """What `calibrate` has found, in SI units. Printed, it gives the tables of ``heatx calibrate``.
+class Calibration(Findings):
+    """What `calibrate` has found, in SI units. Printed or in a notebook, it gives the tables of ``heatx calibrate``.
 
     Attributes:
         results: What the JSON holds under ``calibration``: the constants, how well they fit, and today's deposits.
@@ -43,6 +43,7 @@ class Calibration:
         warnings: Reasons to doubt the result.
         case: The text of the calibrated case, if there was a case.
         start: The date of time zero, if the log has dates.
+        report: The case's ``[report]`` table, with its file's name under ``file`` and its text under ``case``.
     """
 
     results: dict[str, Any]
@@ -52,6 +53,7 @@ class Calibration:
     warnings: list[str]
     case: str = ""
     start: pd.Timestamp | None = None
+    report: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
     _folder: Path = field(default=Path(), repr=False)
 
     @property
@@ -66,29 +68,40 @@ class Calibration:
         rows = {name: self.rows[name].to_numpy() for name in self.rows}
         return to_json(head | {"calibration": self.results | ({"case": self.case} if self.case else {}), "rows": rows})
 
-    def __str__(self) -> str:
-        return with_warnings([*self._tables(), "\n".join(self.notes)], self.warnings)
-
-    def write(self, folder: str | PathLike[str], name: str = "Calibration") -> Path:
+    def write(
+        self,
+        folder: str | PathLike[str],
+        name: str = "Calibration",
+        *,
+        title: str | None = None,
+        units: str | None = None,
+    ) -> Path:
         """Write result.json, rows.csv, report.html and calibrated.toml, and return the report's path.
 
         Args:
             folder: Where to write them. It is made if need be.
-            name: The report's heading.
+            name: The report's heading if it has no title.
+            title: The report's heading. This and the next overrule the case's ``[report]`` table.
+            units: ``"si"`` or ``"us"``, for the page. JSON and CSV are always in SI units.
         """
-        from heatx_idaes.reports.calibration_plots import figures
-        from heatx_idaes.reports.report import page
-
-        report = page(name, self.warnings, list(self._tables()), figures(self.rows, self.results), notes=self.notes)
-        files = {"result.json": self.to_json().encode(), "rows.csv": csv_bytes(self.rows), "report.html": report}
+        files = self._files(name, title=title, units=units)
         files |= {"calibrated.toml": moved_text(self.case, self._folder, Path(folder)).encode()} if self.case else {}
         write_files(Path(folder), files)
         return Path(folder) / "report.html"
 
+    def _answer(self) -> Answer:
+        return calibration_answer(self.results)
+
     def _tables(self) -> Iterator[Table]:
-        return calibration_tables(self.results, self.reading, self.start)
+        return calibration_tables(self.results, self.start)
+
+    def _charts(self) -> dict[str, list[Any]]:
+        from heatx_idaes.reports.calibration_plots import calibration_charts
+
+        return calibration_charts(self.rows, self.results)
 
 
+@obeying_report
 def calibrate(
     log: str | PathLike[str] | pd.DataFrame,
     case: Any,

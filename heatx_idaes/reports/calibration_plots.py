@@ -1,72 +1,73 @@
-"""A calibration's plots: measured against modelled, and the residuals."""
+"""A calibration's charts: measured against modelled, and the residuals."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from heatx_idaes.quantities.display import DAYS, HOURS, display_of, heading
 from heatx_idaes.reports.calibration_tables import difference_of
-from heatx_idaes.reports.plots import grid, styled, svg
+from heatx_idaes.reports.plots import DOTS, GREY, HOT, Chart, time_axis
+from heatx_idaes.reports.style import clock, display_of, heading
 
 _MOST_POINTS = 2000
-_DOTS = {"marker": ".", "linestyle": "", "markersize": 3, "color": "#1f6fb2", "alpha": 0.5, "rasterized": True}
-_MODEL = "#c0392b"
+_DOTS = DOTS | {"alpha": 0.5, "rasterized": True}
 
 
-def figures(rows: pd.DataFrame, results: Mapping[str, Any]) -> list[tuple[str, bytes]]:
-    """Return each plot with its caption, as SVG."""
-    with styled():
-        return [(caption, svg(figure)) for caption, figure in drawn(rows, results)]
-
-
-def drawn(rows: pd.DataFrame, results: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    """Return a figure for each unit's resistance, and then one for each reading. A long log is thinned."""
+def calibration_charts(rows: pd.DataFrame, results: Mapping[str, Any]) -> dict[str, list[Chart]]:
+    """Return three charts for each unit's resistance, and then for each reading. A long log is thinned."""
     rows = rows[(rows.index % (len(rows) // _MOST_POINTS + 1) == 0) & rows["flag"].isin(("", "outlier"))]
     names = [name.removeprefix("measured.") for name in rows if name.startswith("measured.")]
     names.sort(key=lambda name: not name.endswith(".fouling_resistance"))
-    return [(name, _compared(rows, name, results)) for name in names]
+    return {name: _Comparison(rows, name, results).charts() for name in names}
 
 
-def _compared(rows: pd.DataFrame, name: str, results: Mapping[str, Any]) -> Any:
-    figure, (course, other, residuals) = grid(3)
-    figure.subplots_adjust(wspace=0.3)
-    clock, shown, apart = DAYS if rows["time"].max() > 60 * 86400 else HOURS, display_of(name), difference_of(name)
-    time, good = clock.convert(rows["time"]), rows["flag"] == ""
-    measured, modelled = (shown.convert(rows[f"{word}.{name}"]) for word in ("measured", "modelled"))
-    course.plot(time[good], measured[good], label="Measured", **_DOTS)
-    course.plot(time, modelled, color=_MODEL, linewidth=1 if name.endswith("resistance") else 0.4, label="Modelled")
-    course.set_title(heading(name.partition(".")[2]), loc="left", fontsize=9)
-    residuals.plot(time[good], (measured - modelled)[good], **_DOTS)
-    residuals.axhline(0, color=_MODEL, linewidth=1)
-    residuals.set_title(f"Measured less modelled [{apart.unit}]".removesuffix(" []"), loc="left", fontsize=9)
-    if not good.all():
-        residuals.plot(
-            time[~good],
-            (measured - modelled)[~good].clip(*residuals.get_ylim()),
-            "x",
-            color="#555",
-            markersize=4,
-            label="Outlier",
-        )
-    timed = [course, residuals]
-    if f"predicted.{name}" in rows:
-        trial = results["prediction"]
-        other.plot(time[good], measured[good], **_DOTS)
-        other.plot(time, shown.convert(rows[f"predicted.{name}"]), color=_MODEL, label="This model")
-        other.plot(time, shown.convert(rows[f"curve.{name}"]), "--", color="#222", label="Best curve in time")
-        other.axvspan(clock.convert(trial["fitted_until"]), time.max(), color="#999", alpha=0.15, linewidth=0)
-        other.set_title("Predicted in the shaded part", loc="left", fontsize=9)
-        timed.append(other)
-    else:
-        other.plot(modelled[good], measured[good], **_DOTS)
-        other.plot(*[[modelled.min(), modelled.max()]] * 2, color=_MODEL, linewidth=1)
-        other.set_title("Measured against modelled", loc="left", fontsize=9)
-        other.set_xlabel(f"Modelled [{shown.unit}]".removesuffix(" []"))
-    for axes in timed:
-        axes.set_xlabel(f"Time [{clock.unit}]")
-        if axes.get_legend_handles_labels()[1]:
-            low, high = axes.get_ylim()
-            axes.set_ylim(low, high + 0.15 * (high - low))
-            axes.legend(loc="upper center", ncols=2)
-    return figure
+@dataclass
+class _Comparison:
+    rows: pd.DataFrame
+    name: str
+    results: Mapping[str, Any]
+
+    def charts(self) -> list[Chart]:
+        time, key = heading("time"), self.name.partition(".")[2]
+        other = Chart("Measured against modelled", display_of(self.name).label("Modelled"), self._parity)
+        if f"predicted.{self.name}" in self.rows:
+            other = Chart("Predicted in the shaded part", time, self._prediction)
+        residuals = Chart(difference_of(self.name).label("Measured less modelled"), time, self._residuals)
+        return [Chart(heading(key), time, self._course), other, residuals]
+
+    def _course(self, axes: Any) -> None:
+        self._over_time(axes, self._column("measured"), label="Measured")
+        width = 1 if self.name.endswith("resistance") else 0.4
+        axes.plot(self._time, self._column("modelled"), color=HOT, linewidth=width, label="Modelled")
+
+    def _residuals(self, axes: Any) -> None:
+        apart, bad = self._column("measured") - self._column("modelled"), self.rows["flag"] != ""
+        self._over_time(axes, apart)
+        axes.axhline(0, color=HOT, linewidth=1)
+        if bad.any():
+            axes.plot(self._time[bad], apart[bad].clip(*axes.get_ylim()), "x", color="#555", ms=4, label="Outlier")
+
+    def _prediction(self, axes: Any) -> None:
+        self._over_time(axes, self._column("measured"))
+        axes.plot(self._time, self._column("predicted"), color=HOT, label="This model")
+        axes.plot(self._time, self._column("curve"), "--", color="#222", label="Best curve in time")
+        start = clock().convert(self.results["prediction"]["fitted_until"])
+        axes.axvspan(start, self._time.max(), color=GREY, alpha=0.15, linewidth=0)
+
+    def _parity(self, axes: Any) -> None:
+        modelled, good = self._column("modelled"), self.rows["flag"] == ""
+        axes.plot(modelled[good], self._column("measured")[good], **_DOTS)
+        axes.plot(*[[modelled.min(), modelled.max()]] * 2, color=HOT, linewidth=1)
+
+    def _over_time(self, axes: Any, numbers: pd.Series, **look: Any) -> None:
+        good = self.rows["flag"] == ""
+        axes.plot(self._time[good], numbers[good], **_DOTS, **look)
+        time_axis(axes, self.rows["time"].max())
+
+    def _column(self, kind: str) -> pd.Series:
+        return display_of(self.name).convert(self.rows[f"{kind}.{self.name}"])
+
+    @property
+    def _time(self) -> pd.Series:
+        return clock().convert(self.rows["time"])

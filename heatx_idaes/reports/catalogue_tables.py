@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from heatx_idaes.cases.catalogue import written
-from heatx_idaes.quantities.display import display_of
-from heatx_idaes.reports.study_tables import Table, labelled
+from heatx_idaes.reports.style import cell, labelled, message
+from heatx_idaes.reports.tables import Table
 
 _PROOFS = {
     "proven": "proven best",
@@ -34,16 +34,14 @@ def catalogue_tables(record: dict[str, Any]) -> Iterator[Table]:
     header = ["Rank", "Chosen", *map(str, range(2, len(ranked) + 1))]
     yield Table(f"From the catalogue: {_PROOFS[record['optimum']]}", header, rows)
     for key, caption in (("rejected", "Nearest rejected designs"), ("unsolved", "Unsolved, and perhaps better")):
-        width = max((len(entry["message"]) for entry in record[key]), default=0)
         rows = [
-            [*map(written, entry["choice"].values()), _result(entry, objective), entry["message"].ljust(width)]
+            [*map(written, entry["choice"].values()), _result(entry, objective), message(entry["message"])]
             for entry in record[key]
         ]
-        yield from [Table(caption, [*names, labelled(objective), "Why".ljust(width)], rows)] if rows else ()
+        yield from [Table(caption, [*names, labelled(objective), "Why"], rows, prose=[len(names) + 1])] if rows else ()
     rows = [[_STATUSES[status], str(count)] for status, count in record["counts"].items() if count]
     yield Table(f"All {sum(record['counts'].values())} combinations", ["Outcome", "Count"], rows)
 
 
 def _result(entry: dict[str, Any], name: str) -> str:
-    number = entry["results"].get(name)
-    return "" if number is None else display_of(name).number(number)
+    return cell(name, entry["results"].get(name))

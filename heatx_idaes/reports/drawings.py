@@ -10,7 +10,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from pyomo.environ import ConcreteModel
 
+from heatx_idaes.quantities.display import MILLIMETRES
 from heatx_idaes.reports.plots import styled, svg
+from heatx_idaes.reports.style import styled_display
 from heatx_idaes.unit_models.bend import INPUTS, BendContour
 from heatx_idaes.unit_models.turn import Points, Turn
 
@@ -34,12 +36,12 @@ class Drawing:
         """Draw it to scale."""
         size = np.ptp(np.vstack(list(self.outlines.values())), axis=0)
         figure = Figure(figsize=np.maximum(size * min(10 / size[0], 5.5 / size[1]), 1.5) + 1, layout="constrained")
-        axes = figure.add_subplot(aspect="equal", xlabel="x [mm]", ylabel="y [mm]")
+        shown = styled_display(MILLIMETRES)
+        axes = figure.add_subplot(aspect="equal", xlabel=shown.label("x"), ylabel=shown.label("y"))
         for layer, points in self.outlines.items():
-            axes.fill(
-                *points.T, facecolor="#cfe6f7" if layer == "channel" else "#d5d5d5", edgecolor="#222", linewidth=0.7
-            )
-        axes.plot(*self.centre.T, "-.", color="#1f6fb2", linewidth=0.5)
+            colour = "#cfe6f7" if layer == "channel" else "#d5d5d5"
+            axes.fill(*shown.convert(points.T / 1e3), facecolor=colour, edgecolor="#222", linewidth=0.7)
+        axes.plot(*shown.convert(self.centre.T / 1e3), "-.", color="#1f6fb2", linewidth=0.5)
         return figure
 
     def _dxf(self) -> bytes:

@@ -37,6 +37,7 @@ from heatx_idaes.monitoring.forecast import Trend, forecast, resistance_for_loss
 from heatx_idaes.monitoring.reduction import Method, Reduction, balance_rows, reduce_log
 from heatx_idaes.quantities.inputs import InputError, check_word
 from heatx_idaes.reports.analysis import Analysis
+from heatx_idaes.reports.findings import obeying_report
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 Case: TypeAlias = str | PathLike[str] | None
@@ -51,6 +52,7 @@ class _Default(float):
 _THERMOMETERS, _FLOW_METERS = _Default(Method.temperature_accuracy), _Default(Method.flow_accuracy)
 
 
+@obeying_report
 def monitor(
     log: Source,
     case: Case = None,
@@ -133,6 +135,7 @@ def monitor(
     return analysis
 
 
+@obeying_report
 def wilson(
     log: Source,
     case: Case = None,
@@ -175,6 +178,7 @@ def wilson(
     return analysis
 
 
+@obeying_report
 def fit_fouling(
     curve: Source,
     case: Case = None,

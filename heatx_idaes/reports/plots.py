@@ -1,141 +1,105 @@
-"""Plots along a unit and over time. Figures are made without pyplot, so no window or global state is touched."""
+"""Charts, and the figures that hold them. No figure is made by pyplot, so no window or global state is touched."""
 
 import io
 import math
-from collections.abc import Iterator
+import re
+import textwrap
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
-import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from heatx_idaes.quantities.display import display_of, heading, title
-from heatx_idaes.reports.summary import followed
-from heatx_idaes.studies.results import Result
+from heatx_idaes.reports.style import clock
+
+HOT, COLD, GREEN, BROWN, GREY = "#c0392b", "#1f6fb2", "#2e8b57", "#7a4b1e", "#888"
+DOTS = {"marker": ".", "linestyle": "", "markersize": 3, "color": COLD}
 
 _STYLE = {
     "text.parse_math": False,  # a user's name with dollar signs stays text
     "svg.fonttype": "none",
     "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "axes.grid": True,
     "grid.alpha": 0.25,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 8),
     "legend.frameon": False,
     "legend.fontsize": 8,
 }
-_COLUMNS = 3
-_MOST_POINTS = 4000
-_LABELS = {"temperature": "Refrigerant", "heat_transfer_coefficient": "Refrigerant", "film_coefficient": "Product"}
-_SIDE_COLOURS = {"hot": "#c0392b", "product": "#c0392b", "film": "#c0392b", "cold": "#1f6fb2", "service": "#2e8b57"}
-#: The kinds of quantity in each panel of a profile. The first that is drawn gives the panel its title.
-_PANELS = (
-    ("temperature",),
-    ("film_coefficient",),
-    ("fraction", "vapour_quality"),
-    ("pitch",),
-    ("shaft_power",),
-    ("heat_flux",),
-)
+#: In inches: a chart without its legend, the margins around its axes, and a row of the legend.
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM, _ROW = 3.8, 2.8, 0.7, 0.2, 0.42, 0.5, 0.18
+_LETTERS = 50
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A title, the label of the x axis, and what draws on the axes. Lines with labels get a legend."""
+
+    title: str
+    across: str
+    draw: Callable[[Any], object]
 
 
 @contextmanager
 def styled() -> Iterator[None]:
     """Draw and save figures in the report's style."""
-    with matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph")  # a browser draws the text, with its own fonts
         yield
 
 
 def svg(figure: Figure) -> bytes:
     """Return a figure as SVG."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", metadata={"Date": None})
+    with styled():
+        figure.savefig(buffer, format="svg", metadata={"Date": None})
     return buffer.getvalue()
 
 
-def grid(count: int) -> tuple[Figure, list[Any]]:
-    """Return a figure with some panels, three abreast. Fixed margins take a third of the time of fitted ones."""
-    rows = math.ceil(count / _COLUMNS)
-    figure = Figure(figsize=(11, 3.1 * rows))
-    figure.subplots_adjust(0.06, 0.16 / rows, 0.99, 1 - 0.1 / rows, wspace=0.25, hspace=0.42)
-    return figure, [figure.add_subplot(rows, _COLUMNS, i + 1) for i in range(count)]
-
-
-def history_figure(result: Result, most: int = 9) -> Figure:
-    """Plot what changes in a scenario, with a line for each unit."""
-    frame = result.table()
-    stride = len(result.time if result.time is not None else ()) // _MOST_POINTS + 1
-    names = followed(frame)[:most]
-    figure, panels = grid(len(names))
-    in_days = frame["time"].max() > 60 * 86400
-    is_network = len(result.exchangers()) < len(result.units)
-    for axes, name in zip(panels, names, strict=True):
-        units = [(i, unit, rows) for i, (unit, rows) in enumerate(frame.groupby("unit", sort=False))]
-        units = [(i, unit, rows[::stride]) for i, unit, rows in units if rows[name].notna().any()]
-        lines = [
-            axes.plot(rows["time"] / (86400 if in_days else 3600), display_of(name).convert(rows[name]), f"C{i}")[0]
-            for i, _, rows in units
-        ]
-        if is_network or axes is panels[0]:
-            axes.legend(lines, [unit for _, unit, _ in units])
-        axes.set_title(heading(name), loc="left", fontsize=9)
-        axes.set_xlabel("Time [d]" if in_days else "Time [h]")
+def figure_of(charts: Sequence[Chart]) -> Figure:
+    """Return charts three abreast, each with its legend below it. Fixed margins are thrice as fast as fitted ones."""
+    columns = 2 if len(charts) == 4 else min(len(charts), 3)
+    rows = math.ceil(len(charts) / columns)
+    with styled():
+        figure = Figure()
+        panels = [figure.add_axes((0, 0, 1, 1)) for _ in charts]
+        below = _ROW * max(map(_draw, panels, charts))
+    width, height = columns * _WIDTH, rows * (_HEIGHT + below)
+    figure.set_size_inches(width, height)
+    for i, axes in enumerate(panels):
+        left, top = i % columns * _WIDTH + _LEFT, height - i // columns * (_HEIGHT + below) - _TOP
+        across, up = _WIDTH - _LEFT - _RIGHT, _HEIGHT - _TOP - _BOTTOM
+        axes.set_position((left / width, (top - up) / height, across / width, up / height))
     return figure
 
 
-def profile_figure(unit: dict[str, Any]) -> Figure:
-    """Plot a unit along its flow path, and its deposits as they grow."""
-    profile = {name: np.asarray(row) for name, row in unit["profile"].items()}
-    groups = [(kinds, names) for kinds in _PANELS if (names := _lines(profile, kinds))]
-    deposits = [name for name, row in profile.items() if display_of(name).kind == "fouling_resistance" and row.any()]
-    if (len(groups) + len(deposits)) % _COLUMNS == 1 and len(groups) > 1:  # the heat flux alone would open a new row
-        groups.pop()
-    figure, panels = grid(len(groups) + len(deposits))
-    x, marker = (
-        profile.get("gap", profile["position"]),
-        "." if "gap" in profile or len(profile["position"]) < 3 else None,
-    )
-    for axes, (kinds, names) in zip(panels, groups, strict=False):
-        for name in names:
-            style = ":" if "surface" in name else "--" if "wall" in name or "published" in name else "-"
-            label = title(name.removesuffix("_temperature").removesuffix("_film_coefficient").removesuffix("_pitch"))
-            label = _LABELS.get(name, label)
-            colour = _SIDE_COLOURS.get(name.split("_")[0])
-            axes.plot(x, display_of(name).convert(profile[name]), style, color=colour, marker=marker, label=label)
-        shown = min(map(display_of, names), key=lambda shown: kinds.index(shown.kind))
-        axes.set_title(f"{title(shown.kind)} [{shown.unit}]".removesuffix(" []"), loc="left", fontsize=9)
-        if shown.kind == "pitch":
-            axes.set_yscale("log")
-            axes.yaxis.set_major_formatter("{x:g}")
-            axes.yaxis.set_minor_formatter("")
-        if len(names) > 1 or shown.kind == "vapour_quality":
-            axes.legend(loc="upper center", ncols=2)
-    for axes, name in zip(panels[len(groups) :], deposits, strict=True):
-        stored = unit.get("profiles", {"time": [None], name: [profile[name]]})
-        for shade, time, row in zip(
-            np.linspace(1, 0.3, len(stored["time"]))[::-1], stored["time"], stored[name], strict=True
-        ):
-            label = "" if time is None else display_of("time").show(time)
-            axes.plot(
-                x, display_of(name).convert(np.asarray(row)), color="#7a4b1e", alpha=shade, marker=marker, label=label
-            )
-        axes.set_title(heading(name), loc="left", fontsize=9)
-        if "profiles" in unit:
-            axes.legend(loc="upper center", ncols=3)
-    for axes in panels:
-        axes.set_xlabel("Gap" if "gap" in profile else "Position [m]")
-        if axes.get_legend():  # make room for it above the lines
-            low, high = axes.get_ylim()
-            axes.set_ylim(low, high * (high / low) ** 0.3 if axes.get_yscale() == "log" else high + 0.3 * (high - low))
-    return figure
+def time_axis(axes: Any, end: float) -> None:
+    """Make the x axis run through a time, with round values on it."""
+    axes.set_xlim(0, clock().convert(end))
+    axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 3, 5, 6, 10]))
 
 
-def _lines(profile: dict[str, Any], kinds: tuple[str, ...]) -> list[str]:
-    """Return a panel's entries. A clean surface has its wall's temperature, and needs no line of its own."""
-    names = [name for name in profile if display_of(name).kind in kinds and not np.isnan(profile[name]).all()]
-    walls = {name: name.replace("surface", "wall") for name in names if "surface" in name}
-    return [
-        name for name in names if walls.get(name) not in profile or not np.allclose(profile[walls[name]], profile[name])
-    ]
+def _draw(axes: Any, chart: Chart) -> int:
+    """Draw a chart, and return the number of rows in its legend."""
+    axes.locator_params(nbins=6)
+    chart.draw(axes)
+    axes.set_title("\n".join(textwrap.wrap(chart.title, _LETTERS - 6, max_lines=2)), loc="left", fontsize=9, y=1)
+    axes.set_xlabel(textwrap.shorten(chart.across, _LETTERS + 2, placeholder="…") or chart.across[-_LETTERS:])
+    named = {line.get_label(): line for line in (*axes.lines, *axes.patches, *axes.collections)}
+    named = {label: line for label, line in named.items() if label and not re.match("_child|_nolegend", label)}
+    if not named:
+        return 0
+    labels = [label if len(label) <= _LETTERS - 6 else f"{label[: _LETTERS - 7]}…" for label in named]
+    columns = max(min(_LETTERS // (max(map(len, labels)) + 6), len(labels)), 1)
+    place = (-0.14, -_BOTTOM / (_HEIGHT - _TOP - _BOTTOM) + 0.03)
+    legend = axes.legend(named.values(), ["x"] * len(labels), loc="upper left", bbox_to_anchor=place, ncols=columns)
+    for text, label in zip(legend.get_texts(), labels, strict=True):  # as a label, "_a" would be left out
+        text.set_text(label)
+    return math.ceil(len(labels) / columns) + 1

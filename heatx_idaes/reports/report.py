@@ -1,92 +1,100 @@
-"""What ``--out`` writes: the result, its tables, and one HTML page that needs no other file."""
+"""What ``--out`` writes: the result, its tables, any drawings, and the report."""
 
-import base64
 import re
-import warnings
-from collections.abc import Iterator, Sequence
-from importlib import metadata, resources
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-import jinja2
 import pandas as pd
 
-import heatx_idaes.cases.study  # noqa: F401  (its studies declare how a saved result's names are shown)
-from heatx_idaes.cases.units import MODELS, classes_of
-from heatx_idaes.quantities.display import display_of
-from heatx_idaes.reports import plots
-from heatx_idaes.reports.drawings import Drawing, plate_drawings
+from heatx_idaes.cases.report_table import read_report
+from heatx_idaes.reports.answer import answer
+from heatx_idaes.reports.data_sheet import construction_table, performance_table, sides_table
+from heatx_idaes.reports.diagram import diagram, stream_table
+from heatx_idaes.reports.drawings import plate_drawings
 from heatx_idaes.reports.output_folder import write_files
+from heatx_idaes.reports.page import Picture, Section, page
 from heatx_idaes.reports.result_file import csv_bytes, result_pieces
-from heatx_idaes.reports.study_plots import study_figures
-from heatx_idaes.reports.study_tables import Table
-from heatx_idaes.reports.summary import fluid_notes, followed, summary_tables
+from heatx_idaes.reports.sketches import sketch
+from heatx_idaes.reports.snapshot import snapshot
+from heatx_idaes.reports.study_plots import plan_charts, sweep_charts
+from heatx_idaes.reports.study_tables import study_tables
+from heatx_idaes.reports.style import clock
+from heatx_idaes.reports.summary import fluid_notes, full_tables, unit_tables
+from heatx_idaes.reports.time_plots import time_charts
+from heatx_idaes.reports.unit_plots import unit_charts
+from heatx_idaes.reports.view import View, viewing
 from heatx_idaes.studies.results import Result
 
 
-def write_report(result: Result, folder: str | PathLike[str], name: str = "Results") -> Path:
-    """Write the result, its tables, any drawings and report.html into a folder, and return the report's path."""
-    for model in MODELS.keys() & {unit["model"] for unit in result.units.values()}:
-        classes_of(model)  # and so do its units
-    with plots.styled(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # the browser draws the text, with its own fonts
-        figures = list(_figures(result))
-    files: dict[str, bytes] = {}
-    for stem, name_of_part, drawing in _drawings(result):
-        files |= drawing.files(stem)
-        figures.append((name_of_part, files[f"{stem}.svg"]))
-    details = [table for table in summary_tables(result, inputs=True) if not table.header[0]]
-    files |= {
-        "result.json": b"".join(piece.encode() for piece in result_pieces(result)),
-        "results.csv": csv_bytes(result.table()),
-        "profiles.csv": csv_bytes(result.profiles()),
-        "report.html": page(
-            name, result.warnings, summary_tables(result, inputs=False), figures, details, notes=fluid_notes(result)
-        ),
-    }
+def write_report(
+    result: Result,
+    folder: str | PathLike[str],
+    name: str = "Results",
+    *,
+    title: str | None = None,
+    units: str | None = None,
+    currency: str | None = None,
+) -> Path:
+    """Write report.html, result.json, the CSV tables and any drawings into a folder, as ``heatx run --out`` does.
+
+    Args:
+        result: What a case or a study has returned.
+        folder: Where to write. It is made if need be, and no other files in it are touched.
+        name: The report's heading if it has no title.
+        title: The report's heading. This and the next two overrule the case's ``[report]`` table.
+        units: ``"si"`` or ``"us"``, for the page. JSON and CSV are always in SI units.
+        currency: The name or the symbol to write with costs. Nothing is converted.
+
+    Returns:
+        The path of report.html.
+
+    Raises:
+        InputError: If an option makes no sense, or the files cannot be written. They are then saved elsewhere.
+    """
+    report = result.report | read_report({"title": title, "units": units, "currency": currency})
+    files = {"result.json": b"".join(piece.encode() for piece in result_pieces(result))}
+    with viewing(result, report) as view:
+        sections = [*_overview(view), *_units(view, files), Section("Fluids", notes=fluid_notes(result))]
+        sections.append(Section("All inputs and results", full_tables(view), kind="folded"))
+        files["report.html"] = page(name, report, answer(view), result.warnings, *sections)
+    files |= {"results.csv": csv_bytes(view.frame), "profiles.csv": csv_bytes(result.profiles())}
     for study in result.studies.keys() & {"sweep", "catalogue"}:
         files[f"{study}.csv"] = csv_bytes(pd.DataFrame(result.studies[study]["table"]))
     write_files(Path(folder), files)
     return Path(folder) / "report.html"
 
 
-def page(
-    name: str,
-    cautions: Sequence[str],
-    tables: Sequence[Table],
-    figures: Sequence[tuple[str, bytes]],
-    details: Sequence[Table] = (),
-    **texts: Any,
-) -> bytes:
-    """Return a page of warnings, tables and SVG figures, with any ``notes`` and ``code``, all escaped."""
-    source = resources.files(__package__).joinpath("report.html").read_text("utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    pictures = [(caption, base64.b64encode(picture).decode()) for caption, picture in figures]
-    version = metadata.version("heatx-idaes")
-    return template.render(
-        name=name, warnings=cautions, tables=tables, figures=pictures, details=details, version=version, **texts
-    ).encode()
+def _overview(view: View) -> Iterator[Section]:
+    yield Section(tables=list(study_tables(view)))
+    if "sweep" in view.studies:
+        note = "The rest of this report is of the case as it is written, not of a point of the sweep."
+        yield Section("The sweep", charts=list(sweep_charts(view.studies["sweep"])), notes=[note])
+    if view.time is not None:
+        yield Section("Over time", charts=[*plan_charts(view), *time_charts(view)])
+    picture = Picture("The units and their streams", diagram(view))
+    yield Section("Flowsheet", [stream_table(view)], [picture], kind="whole")
+    if view.time is not None or not len(view.rows) == len(view.result.exchangers()) == 1:
+        yield Section("The units", list(unit_tables(view)))  # or else the one data sheet has it all
 
 
-def _drawings(result: Result) -> Iterator[tuple[str, str, Drawing]]:
-    """Yield each drawing with its files' name and its caption. A unit's name is cut down to what any system allows."""
-    taken: set[str] = set()
-    for name, unit in result.units.items():
-        if unit["model"] == "SerpentinePlate":
-            stem = re.sub(r"[^\w-]", "_", name)[:60]
-            while stem.lower() in taken:
+def _units(view: View, files: dict[str, bytes]) -> Iterator[Section]:
+    """Yield each exchanger's data sheet, charts and drawings, and add the drawings to the files."""
+    stems: set[str] = set()
+    for name in view.result.exchangers():
+        moment = snapshot(view, name)
+        tables = [table(view, moment) for table in (sides_table, performance_table, construction_table)]
+        pictures = [Picture(f"A sketch of {name}", svg)] if (svg := sketch(moment)) else []
+        when = "" if moment.time is None else f", at {clock().show(moment.time)}"
+        notes = ["Of the times at which profiles are stored, this is the most fouled one in service."] * bool(when)
+        yield Section(f"Data sheet of {name}{when}", tables, pictures, notes=notes, kind="sheet")
+        yield Section(f"Along {name}{when}", charts=unit_charts(moment))
+        if moment.unit["model"] == "SerpentinePlate":
+            stem = re.sub(r"[^\w-]", "_", name)[:60]  # which any system allows as a file's name
+            while stem.lower() in stems:
                 stem += "_"
-            taken.add(stem.lower())
-            for part, drawing in plate_drawings(unit).items():
-                yield f"{stem}_{part}", f"The {part} of {name}", drawing
-
-
-def _figures(result: Result) -> Iterator[tuple[str, bytes]]:
-    yield from ((caption, plots.svg(figure)) for caption, figure in study_figures(result))
-    when = ""
-    if result.time is not None:
-        yield from [("Over time", plots.svg(plots.history_figure(result)))] if followed(result.table()) else ()
-        when = f", at {display_of('time').show(result.time[-1])}"
-    for name, unit in result.exchangers().items():
-        yield f"Along {name}{when}", plots.svg(plots.profile_figure(unit))
+            stems.add(stem.lower())
+            for part, drawing in plate_drawings(moment.unit).items():
+                files |= drawing.files(f"{stem}_{part}")
+                caption = f"The {part} of {name}"
+                yield Section(caption, drawings=[Picture(caption, files[f"{stem}_{part}.svg"])])

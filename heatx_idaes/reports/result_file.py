@@ -34,7 +34,14 @@ def to_json(content: dict[str, Any]) -> str:
 
 
 def read_result(path: str | PathLike[str]) -> Result:
-    """Return a result that ``heatx run`` has saved."""
+    """Return a result that ``heatx run`` or `write_report` has saved, in this release or an earlier one.
+
+    Args:
+        path: Its result.json.
+
+    Raises:
+        InputError: If the file cannot be read, or holds no solved result.
+    """
     try:
         content = json.loads(decode(read_bytes(Path(path), _MAX_BYTES)))
     except InputError as error:

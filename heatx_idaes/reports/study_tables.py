@@ -1,65 +1,49 @@
-"""Tables of text, and those that an optimisation, a scenario's totals, a cleaning plan and a sweep add to a result."""
+"""The tables that an optimisation, a scenario's totals, a cleaning plan and a sweep add to a result."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from heatx_idaes.quantities.display import FOULING_RESISTANCE, display_of, heading
-from heatx_idaes.quantities.inputs import figure
-from heatx_idaes.studies.results import Result
+from heatx_idaes.quantities.display import FOULING_RESISTANCE
+from heatx_idaes.reports.catalogue_tables import catalogue_tables
+from heatx_idaes.reports.style import cell, clock, display_of, heading, labelled, message, styled_display
+from heatx_idaes.reports.tables import Found, Table
+from heatx_idaes.reports.view import View
 
 _MOST_TIMES = 24
 _MOST_POINTS = 30
 
 
-@dataclass(frozen=True)
-class Table:
-    """Text cells, with the first column to the left and the others to the right."""
-
-    caption: str
-    header: list[str]
-    rows: list[list[str]]
-
-    def __str__(self) -> str:
-        lines = [self.header, *self.rows]
-        widths = [max(len(line[i]) for line in lines) for i in range(len(self.header))]
-        text = [
-            "  ".join(
-                [line[0].ljust(widths[0]), *(cell.rjust(w) for cell, w in zip(line[1:], widths[1:], strict=True))]
-            )
-            for line in lines
-        ]
-        return "\n".join([self.caption, text[0].rstrip(), "-" * len(text[0]), *(line.rstrip() for line in text[1:])])
-
-
-def labelled(name: str) -> str:
-    """Return a dotted name as it stands, with the engineer's unit."""
-    return f"{name} [{display_of(name).unit}]".removesuffix(" []")
-
-
-def study_tables(result: Result) -> Iterator[Table]:
+def study_tables(view: View) -> Iterator[Table]:
     """Yield a table for each thing that the result's studies add."""
-    studies = result.studies
+    studies = view.studies
+    if "catalogue" in studies:
+        yield from catalogue_tables(studies["catalogue"])
     if "optimize" in studies:
         yield _optimization(studies["optimize"])
     if "habit" in studies.get("optimize", {}):
         yield _habit(studies["optimize"])
-    if "totals" in studies:
-        rows = [
-            [heading(name), display_of(name).number(number)] for name, number in studies["totals"].items() if number
-        ]
-        yield Table("Totals", ["Quantity", "Value"], rows)
-    if "cleanings" in studies:
-        rows = [[name, str(len(times)), _days(times)] for name, times in studies["cleanings"].items()]
-        yield Table("Cleanings", ["Unit", "Count", "Beginning on day"], rows)
     if "cleaning" in studies:
         yield _plan(studies["cleaning"])
     if "limits" in studies.get("cleaning", {}):
         yield _plan_limits(studies["cleaning"]["limits"])
+    if "cleanings" in studies:
+        rows = [[name, str(len(times)), _times(times)] for name, times in studies["cleanings"].items()]
+        yield Table("Cleanings", ["Unit", "Count", clock().label("Beginning at")], rows, prose=[2])
     if "sweep" in studies:
         yield from _sweep(studies["sweep"])
+    if "totals" in studies:
+        yield from _totals(view, studies["totals"])
+
+
+def _totals(view: View, totals: dict[str, float]) -> Iterator[Table]:
+    """Units that no stream joins may be alternatives. Only prices, which can be had in no other way, add them up."""
+    rows = [[heading(name), cell(name, number)] for name, number in totals.items() if number]
+    if view.is_one_plant():
+        yield Table("Totals", ["Quantity", "Value"], rows)
+    elif any(number for name, number in totals.items() if display_of(name).kind == "money"):
+        yield Table(f"Totals, if all {len(view.rows)} units are run", ["Quantity", "Value"], rows)
 
 
 def _optimization(record: dict[str, Any]) -> Table:
@@ -71,9 +55,10 @@ def _optimization(record: dict[str, Any]) -> Table:
     }
     for role, entries in groups.items():
         for name, entry in entries.items():
-            numbers = [_cell(name, entry.get(key)) for key in ("before", "after", "min", "max")]
+            numbers = [cell(name, entry.get(key)) for key in ("before", "after", "min", "max")]
             notes = [f"{entry['binding']} binds"] if entry.get("binding") else []
-            notes += [f"on day {_days([entry['time']])}"] if "time" in entry else []
+            notes += [f"at {clock().show(entry['time'])}"] if "time" in entry else []
+            numbers[1] = Found(numbers[1]) if role == "varied" else numbers[1]
             rows.append([labelled(name), role, *numbers, " ".join(notes)])
     caption = ("Local optimum" if starts["converged"] else "Best design tried") + " over the life" * ("over" in record)
     if not record["variables"]:
@@ -86,9 +71,9 @@ def _optimization(record: dict[str, Any]) -> Table:
 
 def _habit(record: dict[str, Any]) -> Table:
     habit, objective = record["habit"], record["objective"]
-    caption = f"Beside a design for a fixed allowance of {FOULING_RESISTANCE.show(habit['allowance'])}"
+    caption = f"Beside a design for a fixed allowance of {styled_display(FOULING_RESISTANCE).show(habit['allowance'])}"
     if "failure" in habit:
-        return Table(caption, ["That design fails"], [[habit["failure"]]])
+        return Table(caption, ["That design fails"], [[message(habit["failure"])]])
     rows = [(objective["name"], "", objective["after"], habit["objective"])]
     for group in ("variables", "limits"):
         note = ", at its worst" * (group == "limits")
@@ -97,7 +82,7 @@ def _habit(record: dict[str, Any]) -> Table:
         note = "" if name.endswith("area") else ", mean" if name.endswith("velocity") else ", highest"
         rows.append((name, note, habit["this_design"][name], number))
     cells = {
-        labelled(name) + note: [_cell(name, own), _cell(name, other), "breaks its limit" * (name in habit["broken"])]
+        labelled(name) + note: [cell(name, own), cell(name, other), "breaks its limit" * (name in habit["broken"])]
         for name, note, own, other in rows
     }
     header = ["Both in this scenario", "This design", "For the allowance", ""]
@@ -105,27 +90,32 @@ def _habit(record: dict[str, Any]) -> Table:
 
 
 def _plan(record: dict[str, Any]) -> Table:
-    grid, interval = (display_of(key).show(record[key] or np.inf) for key in ("grid", "fixed_interval"))
+    grid, interval = (
+        clock().show(record[key]) if record[key] and np.isfinite(record[key]) else "never"
+        for key in ("grid", "fixed_interval")
+    )
     proof = (
         f"proven best on a grid of {grid}" if record["optimum"] == "proven" else f"a local optimum, on a grid of {grid}"
     )
-    regular = f"Best fixed interval, {interval}".replace("inf d", "never") + ", staggered" * record.get("staggered", 0)
-    rows = [["This plan", figure(record["cost"]), ""]]
+    regular = f"Best fixed interval, {interval}" + ", staggered" * record.get("staggered", 0)
+    rows = [["This plan", cell("cost", record["cost"]), ""]]
     for label, way, saving in (
         (regular, "with_fixed_interval", "saving_over_fixed_interval"),
         ("Never cleaning", "without_cleaning", "saving"),
     ):
         broken = f" (breaks {', '.join(names)})" if (names := record.get(f"broken_{way}")) else ""
-        rows.append([label + broken, _cell("", record[f"cost_{way}"]) or "cannot run", _cell("", record[saving])])
-    return Table(f"Cleaning plan: {proof}", ["Plan", "Cost", "This plan saves"], rows)
+        rows.append([label + broken, cell("cost", record[f"cost_{way}"]) or "cannot run", cell("cost", record[saving])])
+    return Table(
+        f"Cleaning plan: {proof}", ["Plan", heading("cost"), display_of("cost").label("This plan saves")], rows
+    )
 
 
 def _plan_limits(limits: dict[str, Any]) -> Table:
     rows = [
-        [labelled(name), *(_cell(name, entry[key]) for key in ("min", "max", "nearest")), _days([entry["time"]])]
+        [labelled(name), *(cell(name, entry[key]) for key in ("min", "max", "nearest")), cell("time", entry["time"])]
         for name, entry in limits.items()
     ]
-    return Table("The plan's limits", ["Result", "Min", "Max", "Nearest", "On day"], rows)
+    return Table("The plan's limits", ["Result", "Min", "Max", "Nearest", clock().label("At")], rows)
 
 
 def _sweep(record: dict[str, Any]) -> Iterator[Table]:
@@ -136,31 +126,25 @@ def _sweep(record: dict[str, Any]) -> Iterator[Table]:
     count = len(table["status"])
     shown = np.unique(np.linspace(0, count - 1, _MOST_POINTS if "percentiles" not in record else 8).astype(int))
     rows = [
-        [_cell(name, table[name][i]) for name in names] + [table["message"][i] * (table["status"][i] != "optimal")]
+        [cell(name, table[name][i]) for name in names]
+        + [message(table["message"][i] * (table["status"][i] != "optimal"))]
         for i in shown
     ]
-    yield Table(
-        "Sweep" if len(shown) == count else f"Sweep: {len(shown)} of {count} points", [*map(labelled, names), ""], rows
-    )
+    caption = "Sweep" if len(shown) == count else f"Sweep: {len(shown)} of {count} points"
+    yield Table(caption, [*map(labelled, names), ""], rows, prose=[len(names)])
     if "percentiles" in record:
         rows = [
-            [labelled(name), *(_cell(name, n) for n in entry.values())] for name, entry in record["percentiles"].items()
+            [labelled(name), *(cell(name, n) for n in entry.values())] for name, entry in record["percentiles"].items()
         ]
         yield Table("Percentiles over the solved points", ["Result", "5 %", "50 %", "95 %"], rows)
     if nodes := record.get("percentiles_by_grid"):
         grid = [name for name in record["inputs"] if name in nodes]
         for result, shares in record["percentiles"].items():
             columns = [(name, nodes[name]) for name in grid] + [(result, nodes[f"{result}.{key}"]) for key in shares]
-            rows = [[_cell(name, column[i]) for name, column in columns] for i in range(len(columns[0][1]))]
+            rows = [[cell(name, column[i]) for name, column in columns] for i in range(len(columns[0][1]))]
             caption = labelled(result) + f": the first {_MOST_POINTS} nodes" * (len(rows) > _MOST_POINTS)
             yield Table(caption, [*map(labelled, grid), "5 %", "50 %", "95 %"], rows[:_MOST_POINTS])
 
 
-def _days(times: list[float]) -> str:
-    return ", ".join(figure(time / 86400) for time in times[:_MOST_TIMES]) + ", ..." * (len(times) > _MOST_TIMES)
-
-
-def _cell(name: str, entry: Any) -> str:
-    if isinstance(entry, str):
-        return entry
-    return display_of(name).number(entry) if entry is not None and np.isfinite(entry) else ""
+def _times(times: list[float]) -> str:
+    return ", ".join(map(clock().number, times[:_MOST_TIMES])) + ", ..." * (len(times) > _MOST_TIMES)

@@ -1,36 +1,26 @@
-"""A result as a few tables for a reader, which the terminal and the report both show."""
+"""A result as an answer and a few tables, which the terminal, the page and a notebook all show."""
 
 import re
-from typing import Any
+from collections.abc import Iterator, Sequence
 
-import numpy as np
 import pandas as pd
 
-from heatx_idaes.quantities.display import display_of, heading
-from heatx_idaes.reports.catalogue_tables import catalogue_tables
-from heatx_idaes.reports.study_tables import Table, study_tables
+from heatx_idaes.reports.answer import answer
+from heatx_idaes.reports.over_time import time_tables
+from heatx_idaes.reports.study_tables import study_tables
+from heatx_idaes.reports.style import cell, clock, display_of, heading
+from heatx_idaes.reports.tables import Found, Table, as_text
+from heatx_idaes.reports.view import View, viewing
 from heatx_idaes.studies.results import Result
 
-_HISTORY_ROWS = 7
 _UNITS_PER_TABLE = 4
-#: The kinds of quantity that a scenario follows over time, where they are there and change.
-FOLLOWED = (
-    "heat_duty",
-    "fouling_resistance",
-    "power",
-    "cop",
-    "fraction_of_flow",
-    "overall_coefficient",
-    "pressure_drop",
-    "outlet_temperature",
-    "inlet_flow",
-)
-_TABULATED = FOLLOWED[:2]
 
 
 def summary_text(result: Result) -> str:
     """Return what ``heatx run`` prints."""
-    return with_warnings([*summary_tables(result, inputs=False), "\n".join(fluid_notes(result))], result.warnings)
+    with viewing(result) as view:
+        parts = [result.report.get("title", ""), answer(view), *summary_tables(view), "\n".join(fluid_notes(result))]
+        return as_text(parts, result.warnings)
 
 
 def fluid_notes(result: Result) -> list[str]:
@@ -39,58 +29,52 @@ def fluid_notes(result: Result) -> list[str]:
     return [f"Properties of {fluid}: {source}" for fluid, source in dict.fromkeys(sources)]
 
 
-def with_warnings(tables: list[Any], warnings: list[str]) -> str:
-    """Return tables as text, followed by any warnings."""
-    parts = [*map(str, tables), "\n".join(f"Warning: {text}" for text in warnings)]
-    return "\n\n".join(part for part in parts if part)
+def summary_tables(view: View) -> Iterator[Table]:
+    """Yield what the studies add, and then the units' results."""
+    yield from study_tables(view)
+    yield from unit_tables(view)
 
 
-def summary_tables(result: Result, *, inputs: bool) -> list[Table]:
-    """Return the units side by side, and for a scenario the duty and fouling over time."""
-    frame, exchangers = result.table(), list(result.exchangers())
-    kinds, tables = (exchangers, [name for name in result.units if name not in exchangers]), []
-    for names in (kind[i : i + _UNITS_PER_TABLE] for kind in kinds for i in range(0, len(kind), _UNITS_PER_TABLE)):
-        group = {name: frame[frame["unit"] == name] for name in names}
-        columns = [name for name in frame.columns[2:] if inputs or _is_headline(result, frame, name)]
-        rows = [[heading(name), *(_cell(name, rows[name]) for rows in group.values())] for name in columns]
-        caption = "Results" if result.time is None else f"From the start to {display_of('time').show(result.time[-1])}"
-        tables.append(Table(caption, ["", *group], [row for row in rows if any(row[1:])]))
-        if result.time is not None:
-            shown = np.unique(np.linspace(0, len(result.time) - 1, _HISTORY_ROWS).round().astype(int))
-            for name in (name for name in followed(frame) if display_of(name).kind in _TABULATED):
-                present = {unit: rows for unit, rows in group.items() if rows[name].notna().any()}
-                lines = [
-                    [
-                        display_of("time").number(float(result.time[i])),
-                        *(_cell(name, r[name].iloc[[i]]) for r in present.values()),
-                    ]
-                    for i in shown
-                ]
-                tables += [Table(heading(name), [heading("time"), *present], lines)] if present else []
-    chosen = catalogue_tables(result.studies["catalogue"]) if "catalogue" in result.studies else ()
-    return [*tables, *study_tables(result), *chosen]
+def unit_tables(view: View) -> Iterator[Table]:
+    """Yield the units side by side, and for a scenario their course over time."""
+    headlines = [name for name in view.frame.columns[2:] if _is_headline(view, name)]
+    for units in _groups(view):
+        yield _side_by_side(view, units, headlines)
+        if view.time is not None:
+            yield from time_tables(view, units)
 
 
-def followed(frame: pd.DataFrame) -> list[str]:
-    """Return the columns of a scenario that are worth following, most telling first."""
-    names = [name for kind in FOLLOWED for name in frame.columns if display_of(name).kind == kind]
-    spread = frame.groupby("unit")[names].agg(lambda numbers: numbers.max() - numbers.min()).max()
-    return [name for name in names if name == "heat_duty" or spread[name] > 2e-3 * frame[name].abs().max()]
+def full_tables(view: View) -> list[Table]:
+    """Return every input and result, with the units side by side."""
+    return [_side_by_side(view, units, view.frame.columns[2:]) for units in _groups(view)]
 
 
-def _is_headline(result: Result, frame: pd.DataFrame, name: str) -> bool:
-    """Leave out what the user has typed in and what follows from it at a glance, but keep what was sized."""
-    if any(f"{unit}.{name}" in result.studies.get("sized", ()) for unit in result.units):
+def _groups(view: View) -> list[list[str]]:
+    """Return a few units for each table: exchangers of one kind, and then all the others."""
+    kinds: dict[str, list[str]] = {}
+    for name, unit in (view.result.exchangers() | view.result.units).items():
+        kinds.setdefault(unit.get("model", "") if "profile" in unit else "", []).append(name)
+    return [kind[i : i + _UNITS_PER_TABLE] for kind in kinds.values() for i in range(0, len(kind), _UNITS_PER_TABLE)]
+
+
+def _side_by_side(view: View, units: list[str], names: Sequence[str]) -> Table:
+    rows = [[heading(name), *(_cell(view, unit, name) for unit in units)] for name in names]
+    caption = "Results" if view.time is None else f"From the start to {clock().show(view.time[-1])}"
+    ends = {rows["time"].iloc[-1] for rows in map(view.in_service.__getitem__, units)}
+    if view.time is not None and ends != {view.time[-1]}:
+        caption += ", or the last moment in service"
+    return Table(caption, ["", *units], [row for row in rows if any(row[1:])])
+
+
+def _is_headline(view: View, name: str) -> bool:
+    """Leave out what the user has typed in and what follows from it at a glance, but keep what was found."""
+    if any(view.is_found(unit, name) for unit in view.rows):
         return True
     when = "" if re.match(r"(in|out)let_\d", name) else display_of(name).headline  # a junction's are its neighbours'
-    return bool((frame[name] > 0).any()) if when == "if_positive" else bool(when)
+    return bool((view.frame[name] > 0).any()) if when == "if_positive" else bool(when)
 
 
-def _cell(name: str, numbers: pd.Series) -> str:
-    first, last = numbers.iloc[0], numbers.iloc[-1]
-    if pd.isna(first):
-        return ""
-    if isinstance(first, str):
-        return first
-    start, end = display_of(name).number(first), display_of(name).number(last)
-    return start if start == end else f"{start} -> {end}"
+def _cell(view: View, unit: str, name: str) -> str:
+    start, end = ("" if pd.isna(entry) else cell(name, entry) for entry in view.in_service[unit][name].iloc[[0, -1]])
+    text = start if start == end else f"{start} -> {end}"
+    return Found(text) if text and view.is_found(unit, name) else text

@@ -194,7 +194,7 @@ def test_out_writes_tables_and_a_page_in_which_names_stay_text(run_text, tmp_pat
     page = (folder / "report.html").read_text("utf-8")
     assert "<script" not in page
     assert "=1+&lt;script&gt;" in page
-    assert [source[:10] for source in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:image"] * 2
+    assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
     reopened = read_result(folder / "result.json")
     assert list(reopened.table()["heat_duty"]) == duty
     assert len(reopened.profiles()) == 40

@@ -15,8 +15,8 @@ from heatx_idaes.cases.goal import read_value
 from heatx_idaes.quantities.display import TEMPERATURE_DIFFERENCE, display_of, heading
 from heatx_idaes.quantities.inputs import Input
 from heatx_idaes.quantities.reader import read_quantity
-from heatx_idaes.reports.plots import profile_figure
 from heatx_idaes.reports.summary import summary_tables
+from heatx_idaes.reports.view import View
 from heatx_idaes.studies.results import quantities
 from heatx_idaes.unit_models.double_pipe import DoublePipeData
 
@@ -79,12 +79,12 @@ def test_a_saved_result_has_its_units_in_a_program_that_builds_nothing(tmp_path)
 
 def test_the_summary_of_a_condenser_lists_its_subcooling_and_no_trace_of_vapour():
     unit = {"hot_side_outlet": {"quality": 5e-13}, "hot_side_subcooling": 4.0, "cold_side_superheat": -30.0}
-    (table,) = summary_tables(Result({"hx": unit}), inputs=False)
+    (table,) = summary_tables(View(Result({"hx": unit})))
     assert table.rows == [["Hot-side outlet quality", "0"], ["Hot-side subcooling [K]", "4"]]
 
 
 @pytest.mark.parametrize("side", ["hot_side", "cold_side", "service"])
 def test_a_sides_quality_has_a_panel_that_names_it(side):
-    (axes,) = profile_figure({"profile": {"position": [0.5, 1.5], f"{side}_quality": [0.9, 0.1]}}).axes
+    (axes,) = Result({"hx": {"profile": {"position": [0.5, 1.5], f"{side}_quality": [0.9, 0.1]}}}).plot().axes
     assert axes.get_title("left") == "Vapour quality"
     assert side.split("_")[0] in axes.get_legend().get_texts()[0].get_text().lower()

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from heatx_idaes import Cleaning, Prices, plan_cleaning
 from heatx_idaes.cases.study import CaseStudy
 from heatx_idaes.quantities.inputs import InputError
-from heatx_idaes.reports.study_tables import study_tables
+from heatx_idaes.reports.summary import summary_text
 from heatx_idaes.solver.newton import SolveError
 
 DAYS, DOWNTIME, FEE, PRICE, FLOW = 100, 5, 300, 1e-8, 1.2
@@ -147,7 +147,7 @@ def test_a_limit_alone_sets_the_number_of_dear_cleanings():
         "time": 0,
     }
     assert (found["broken_without_cleaning"], found["broken_with_fixed_interval"]) == (["furnace.heat_duty"], [])
-    text = "\n".join(map(str, study_tables(result)))
+    text = summary_text(result)
     assert "Never cleaning (breaks furnace.heat_duty)" in text
     assert "The plan's limits" in text
 

@@ -16,7 +16,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from heatx_idaes import Cleaning, InputError, Prices, SolveError, add_price, optimize_life, read_result, write_report
 from heatx_idaes.cases.study import CaseStudy
-from heatx_idaes.reports.study_tables import study_tables
+from heatx_idaes.reports.summary import summary_text
 from heatx_idaes.studies.life.trials import Trials
 from heatx_idaes.studies.sizing import simulate
 
@@ -82,7 +82,7 @@ def test_the_smallest_unit_makes_its_duty_on_the_last_day_and_the_habit_does_not
     record = result.studies["optimize"]
     assert (record["limits"]["hx.heat_duty"]["binding"], record["limits"]["hx.heat_duty"]["time"]) == ("min", 100 * DAY)
     assert record["habit"]["broken"] == ["hx.heat_duty"]
-    assert "breaks its limit" in "".join(map(str, study_tables(result)))
+    assert "breaks its limit" in summary_text(result)
 
 
 def test_a_limit_can_be_for_the_start_alone():

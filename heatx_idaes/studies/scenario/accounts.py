@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyomo.environ import units
 
-from heatx_idaes.quantities.display import Display, declare
+from heatx_idaes.quantities.display import MONEY, Display, declare
 from heatx_idaes.quantities.inputs import InputError
 from heatx_idaes.solver.problem import Vector
 from heatx_idaes.studies.network.topology import Network, is_heater, is_pump, raises_pressure
@@ -16,9 +16,11 @@ from heatx_idaes.unit_models.costing import price_of
 
 _HEATS = ("heat_delivered", "heat_lost", "heater_energy", "extra_heater_energy")
 _WORKS = ("pumping_energy", "compression_energy", "extra_compression_energy", "rotor_energy")
+_COSTS = ("heat", "pumping", "compression", "heater", "cleaning", "capital", "net")
 
 declare(dict.fromkeys(_HEATS, Display("J", "kWh", 1 / 3.6e6, kind="heat")))
 declare(dict.fromkeys(_WORKS, Display("J", "kWh", 1 / 3.6e6)))
+declare(dict.fromkeys(("cost", *(f"{name}_cost" for name in _COSTS)), MONEY))
 
 
 @dataclass

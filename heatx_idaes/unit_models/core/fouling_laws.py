@@ -23,7 +23,7 @@ _HARDNESS = Input(
 _ACTIVATION_ENERGY = Input(
     units.J / units.mol, "activation energy", may_be_zero=True, shown=Display("J/mol", "kJ/mol", 1e-3)
 )
-_SI = plain("SI")  # for a constant whose unit depends on its law
+_SI = plain("SI units")  # for a constant whose unit depends on its law
 
 _DEPOSIT = {"deposit_conductivity": Input(CONDUCTIVITY, "deposit's thermal conductivity", optional=True)}
 _AGE = {"age": Input(units.s, "time since the wall was clean", default=0.0, may_be_zero=True)}

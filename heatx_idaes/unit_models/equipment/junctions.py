@@ -19,7 +19,7 @@ from heatx_idaes.unit_models.equipment.base import Equipment, with_options
 Splitter: Any  # declare_process_block_class defines these
 Mixer: Any
 
-_FRACTION = headline(Display(kind="fraction_of_flow"))
+_FRACTION = headline(Display(kind="fraction_of_flow", decimals=5))
 _ROUNDING = 1e-3 * units.Pa
 #: What a branch is taken to lose for all of its splitter's flow, so that the split stays determined at a standstill.
 _LEAST_LOSS = 1e-5 * units.Pa

@@ -1,0 +1,63 @@
+"""A scenario's tables: the least, the mean and the most of what changes, while each unit is in service."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from heatx_idaes.reports.style import clock, display_of, heading
+from heatx_idaes.reports.tables import Table
+from heatx_idaes.reports.view import View
+
+_MOST_PERIODS = 7
+_BY_PERIOD = ("heat_duty", "fouling_resistance")
+_ORDER = "least / mean / most"
+
+
+def time_tables(view: View, units: Sequence[str]) -> Iterator[Table]:
+    """Yield one table for the whole run, and for the duty and each deposit one by periods."""
+    followed = {name: own for name, found in view.followed.items() if (own := [u for u in units if u in found])}
+    rows = [
+        [heading(name), *(_cell(view, unit, name) if unit in own else "" for unit in units)]
+        for name, own in followed.items()
+    ]
+    if rows:
+        yield Table(f"In service, over the whole run: {_ORDER}", ["Quantity", *units], rows)
+    periods = _periods(view.frame["time"].max())
+    for name, own in followed.items():
+        if display_of(name).kind in _BY_PERIOD and len(periods) > 1:
+            rows = [
+                [" to ".join(map(clock().number, period)), *(_cell(view, unit, name, period) for unit in own)]
+                for period in periods
+            ]
+            if all(any(row[1:]) for row in rows):  # or else the step is too long for periods
+                yield Table(f"{heading(name)}: {_ORDER}", [heading("time"), *own], rows)
+
+
+def spread(view: View, unit: str, name: str, period: tuple[float, float] = (0, math.inf)) -> tuple[float, ...]:
+    """Return the least, the mean and the most in service, or nothing if no row falls within the period."""
+    every = view.rows[unit]["time"]
+    inside = every[every.between(period[0] * (1 - 1e-9), period[1] * (1 + 1e-9))]
+    edges = np.concatenate([inside[:1], (inside.to_numpy()[1:] + inside.to_numpy()[:-1]) / 2, inside[-1:]])
+    weights = pd.Series(np.diff(edges), inside.index) if len(inside) > 1 else pd.Series(1.0, inside.index)
+    numbers = view.in_service[unit][name].reindex(inside.index).dropna()
+    if numbers.empty:
+        return ()
+    return numbers.min(), float(np.average(numbers, weights=weights[numbers.index])), numbers.max()
+
+
+def _cell(view: View, unit: str, name: str, period: tuple[float, float] = (0, math.inf)) -> str:
+    return " / ".join(map(display_of(name).number, spread(view, unit, name, period)))
+
+
+def _periods(duration: float) -> list[tuple[float, float]]:
+    """Return a few equal periods of a round length. A short rest joins the last of them."""
+    span = clock().convert(duration)
+    lengths = {"d": (7, 30, 60, 365, 730), "h": (6, 12, 24, 48, 72, 120)}.get(clock().unit, (15, 30))
+    decimal = [digit * 10.0**power for power in range(-2, 6) for digit in (1, 2, 5)]
+    fitting = [length for length in (*lengths, *decimal) if span / length <= _MOST_PERIODS + 0.25]
+    whole = [length for length in fitting if span / length >= 4 and math.isclose(span / length, round(span / length))]
+    length = min(whole or fitting)
+    starts = np.arange(max(math.ceil(span / length - 0.25), 1)) * length / clock().factor
+    return list(zip(starts, [*starts[1:], duration], strict=True))

@@ -1,0 +1,136 @@
+"""A result as a reader meets it: by dotted names, and without the moments in which a unit is out of service."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import heatx_idaes.cases.study  # noqa: F401  (its studies declare how a saved result's names are shown)
+from heatx_idaes.cases.units import MODELS, classes_of
+from heatx_idaes.quantities.display import title
+from heatx_idaes.reports.style import display_of, showing, varies
+from heatx_idaes.studies.results import Result, leaves
+
+#: The kinds of quantity that a scenario follows over time, where they are there and change.
+_FOLLOWED = (
+    "heat_duty",
+    "fouling_resistance",
+    "power",
+    "cop",
+    "fraction_of_flow",
+    "overall_coefficient",
+    "pressure_drop",
+    "outlet_temperature",
+    "inlet_flow",
+)
+#: A stream is at rest below this share of its greatest flow.
+_AT_REST = 2e-3
+
+
+class View:
+    """What the tables, the charts and the data sheets of one result share."""
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.studies, self.time = result, result.studies, result.time
+        self.frame = result.table()
+        self.rows = {str(name): rows.reset_index(drop=True) for name, rows in self.frame.groupby("unit", sort=False)}
+
+    @cached_property
+    def found(self) -> list[str]:
+        """Return the dotted names of the inputs that were chosen, optimised or sized."""
+        chosen = self.studies.get("catalogue", {}).get("best", {}).get("choice", ())
+        names = [*chosen, *self.studies.get("optimize", {}).get("variables", ()), *self.studies.get("sized", ())]
+        return list(dict.fromkeys(re.sub(r"\.flow$", ".flow_mass", name) for name in names))
+
+    def is_found(self, unit: str, key: str) -> bool:
+        """Tell whether an input was found, or follows from nothing but a length that was."""
+        twin = {"length": "hairpins", "hairpins": "length"}.get(key)
+        return f"{unit}.{key}" in self.found or f"{unit}.{twin}" in self.found
+
+    def split(self, name: str) -> tuple[str, str]:
+        """Return the unit with which a dotted name begins, if any, and the rest."""
+        unit = max((unit for unit in self.rows if name.startswith(f"{unit}.")), key=len, default="")
+        return unit, name.removeprefix(f"{unit}." if unit else "totals.")
+
+    def words(self, name: str) -> str:
+        """Return a dotted name for the middle of a sentence. The only unit need not be named."""
+        unit, key = self.split(name)
+        words = title(key)
+        words = words if words[:2].isupper() or words.startswith("Reynolds") else words[0].lower() + words[1:]
+        return f"{words} of {unit}" if unit and len(self.rows) > 1 else words
+
+    def first(self, name: str) -> Any:
+        """Return a unit's value at the start, or None if the result does not list it."""
+        unit, key = self.split(name)
+        return self.rows[unit][key].iloc[0] if unit and key in self.frame else None
+
+    def outages(self, unit: str) -> list[tuple[float, float]]:
+        """Return when each of a unit's cleanings begins and ends."""
+        times = self.studies.get("cleanings", {}).get(unit, [])
+        usual = self.studies.get("cleaning", {}).get("downtime", {}).get(unit, 0.0)
+        downtimes = self.studies.get("downtimes", {}).get(unit, [usual] * len(times))
+        return [(time, time + downtime) for time, downtime in zip(times, downtimes, strict=True)]
+
+    @cached_property
+    def in_service(self) -> dict[str, pd.DataFrame]:
+        """Return each unit's rows without its own outages and its times at rest.
+
+        An outage that the time step does not resolve is left out for all units, since a row in it is there by chance.
+        """
+        if self.time is None:
+            return self.rows
+        time, step = self.time, float(np.diff(self.time).max(initial=0))
+        brief = [span for unit in self.rows for span in self.outages(unit) if span[1] - span[0] < step]
+        kept = {}
+        for unit, rows in self.rows.items():
+            out = self.at_rest(unit)
+            for start, end in (*self.outages(unit), *brief):
+                out = out | ((start <= time) & (time < end))
+            kept[unit] = rows if out.all() else rows[~out]
+        return kept
+
+    def at_rest(self, unit: str) -> np.ndarray:
+        """Tell for each time whether a stream of an exchanger, or all those of another unit, stand still."""
+        flows = self.rows[unit].filter(regex=r"inlet(_\d+)?\.flow_mass$").dropna(axis="columns")
+        still = flows <= _AT_REST * flows.max()
+        return (still.any if "profile" in self.result.units[unit] else still.all)(axis="columns").to_numpy()
+
+    @cached_property
+    def followed(self) -> dict[str, list[str]]:
+        """Return the columns of a scenario that are worth following, most telling first, each with its units."""
+        found = {}
+        for name in (name for kind in _FOLLOWED for name in self.frame if display_of(name).kind == kind):
+            if units := [unit for unit, rows in self.in_service.items() if varies(name, rows[name])]:
+                found[name] = units
+        return found
+
+    def ports(self) -> Iterator[tuple[str, str, Mapping[str, Any]]]:
+        """Yield each port with its unit's name and its own."""
+        for name, unit in self.result.units.items():
+            yield from (
+                (name, key, port) for key, port in unit.items() if isinstance(port, dict) and "flow_mass" in port
+            )
+
+    def is_one_plant(self) -> bool:
+        """Tell whether streams join all the units, so that their totals make sense."""
+        groups = {name: {name} for name in self.rows}
+        for name, _, port in self.ports():
+            if other := self.split(port.get("source", ""))[0]:
+                joined = groups[name] | groups[other]
+                groups |= dict.fromkeys(joined, joined)
+        return all(len(group) == len(groups) for group in groups.values())
+
+
+@contextmanager
+def viewing(result: Result, report: Mapping[str, str] | None = None) -> Iterator[View]:
+    """Give a result's view, while its quantities are shown as its ``report`` asks, or as another one does."""
+    for model in MODELS.keys() & {unit.get("model") for unit in result.units.values()}:
+        classes_of(model)  # which declares how its names are shown
+    entries = (pair for unit in result.units.values() for pair in leaves(unit))
+    times = [entry for path, entry in entries if isinstance(entry, float) and display_of(path[-1]).si == "s"]
+    with showing(report or result.report, max(times, default=0) if result.time is None else result.time[-1]):
+        yield View(result)
