@@ -4,6 +4,7 @@ A model repeats itself from cell to cell. Operations of the same form are theref
 for each of them and a column for each vector, so that a few hundred calls do the work of many thousands.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -13,6 +14,7 @@ import casadi
 import numpy as np
 from numpy.typing import NDArray
 
+from heatx_idaes.solver.graph import without_collection
 from heatx_idaes.solver.problem import Vector
 
 _NUMBERS_IN_A_CALL = 8000  # on average: fewer do not pay for the call, and more leave the processor's cache
@@ -57,6 +59,7 @@ _OPERATIONS: dict[int, Callable[..., Any]] = {
 class Lanes:
     """A function of one vector, as a function of a table with such a vector in each column."""
 
+    @without_collection()
     def __init__(self, function: casadi.Function) -> None:
         forms, members, outputs = _packs(function)
         #: The entries of the argument that are used. They take the first rows of the memory.
@@ -84,7 +87,7 @@ class Lanes:
         self._lanes = min(_BLOCK * (1 + lanes // _BLOCK), _MOST_LANES)
         memory = np.ones(self._height * self._lanes + _CACHE_LINE)
         self._memory = memory[-memory.ctypes.data % _CACHE_LINE // memory.itemsize :]
-        self._programs: dict[int, tuple[Vector, list[Callable[[], Any]]]] = {}
+        self._programs: dict[int, Any] = {}
         #: Fewer columns are faster one by one.
         self.fewest = _CALL * len(self._steps) / (function.n_instructions() + _COLUMN)
 
@@ -94,10 +97,13 @@ class Lanes:
         with np.errstate(all="ignore"):
             for first in range(0, table.shape[1], self._lanes):
                 part = table[self._inputs, first : first + self._lanes]
-                memory, calls = self._program(-(-(count := part.shape[1]) // _BLOCK) * _BLOCK)
+                lanes = _BLOCK * math.ceil((count := part.shape[1]) / _BLOCK)
+                if lanes not in self._programs:
+                    self._programs[lanes] = self._program(lanes)
+                memory, steps = self._programs[lanes]
                 memory[:inputs, :count], memory[:inputs, count:] = part, part[:, :1]
-                for call in calls:
-                    call()
+                for operation, arrays in steps:
+                    operation(*arrays)
                 results[:, first : first + count] = memory[self._outputs, :count]
         return results
 
@@ -126,18 +132,14 @@ class Lanes:
             self._height += count
         return slice(first := self._free[count].pop(), first + count)
 
-    def _program(self, lanes: int) -> tuple[Vector, list[Callable[[], Any]]]:
-        """Return the memory as a table of some width, and the steps as calls on parts of that."""
-        if lanes not in self._programs:
-            memory = self._memory[: self._height * lanes].reshape(self._height, lanes)
-            self._programs[lanes] = (
-                memory,
-                [
-                    partial(operation, *(memory[place] if isinstance(place, slice) else place for place in places))
-                    for operation, places in self._steps
-                ],
-            )
-        return self._programs[lanes]
+    @without_collection()
+    def _program(self, lanes: int) -> tuple[Vector, list[tuple[Callable[..., Any], list[Vector]]]]:
+        """Return the memory as a table of some width, and the steps with the parts of it that they take."""
+        memory = self._memory[: self._height * lanes].reshape(self._height, lanes)
+        return memory, [
+            (operation, [memory[place] if isinstance(place, slice) else place for place in places])
+            for operation, places in self._steps
+        ]
 
 
 def _packs(function: casadi.Function) -> tuple[dict[Any, int], dict[int, list[Any]], dict[int, list[Any]]]:

@@ -19,7 +19,7 @@ MOST_CORRECTIONS = 30
 _NEAR = 1e-6  # from here on, a solution shows whether it keeps its bounds and its holds' limits
 _SLOW = 0.4  # a correction that leaves more of the error than this calls for a smaller group
 _ERROR_OF_A_SHIFT = 0.05  # what may be added to that by a move of the states, for each unit of their places
-_GROUP = 4 * LANES
+_GROUP = 8 * LANES
 # The logarithm of a factor of 2 in a flow. Beside a far larger one, a stream at rest would pass any tolerance unsolved.
 _WIDE = 0.7
 _LARGEST_TABLE = 4_000_000  # numbers
