@@ -74,7 +74,8 @@ def _starts_within_limits(record: Mapping[str, Any]) -> bool:
 
 def _plan(view: View, record: Mapping[str, Any]) -> Answer:
     counts = {name: len(times) for name, times in record["times"].items() if len(times)}
-    span, cost = clock().show(view.frame["time"].max()), ("Cost with this plan", money(record["cost"]))
+    span = clock().show(view.frame["time"].max())
+    cost = (f"{'Present cost' if 'discount_rate' in record else 'Cost'} with this plan", money(record["cost"]))
     if not counts:
         return Answer(f"No cleaning pays within {span}.", [cost])
     named = [f"{name} {({1: 'once', 2: 'twice'}).get(count, f'{count} times')}" for name, count in counts.items()]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from heatx_idaes.cases.catalogue import written
 from heatx_idaes.quantities.display import FOULING_RESISTANCE
 from heatx_idaes.reports.catalogue_tables import catalogue_tables
 from heatx_idaes.reports.style import cell, clock, display_of, heading, labelled, message, styled_display
@@ -23,7 +24,7 @@ def study_tables(view: View) -> Iterator[Table]:
     if "optimize" in studies:
         yield _optimization(studies["optimize"])
     if "habit" in studies.get("optimize", {}):
-        yield _habit(studies["optimize"])
+        yield _habit(studies["optimize"], studies.get("catalogue", {}).get("best", {}).get("choice", {}))
     if "cleaning" in studies:
         yield _plan(studies["cleaning"])
     if "limits" in studies.get("cleaning", {}):
@@ -69,7 +70,7 @@ def _optimization(record: dict[str, Any]) -> Table:
     return Table(caption, ["Optimisation", "Role", "Before", "After", "Min", "Max", ""], rows)
 
 
-def _habit(record: dict[str, Any]) -> Table:
+def _habit(record: dict[str, Any], chosen: dict[str, Any]) -> Table:
     habit, objective = record["habit"], record["objective"]
     caption = f"Beside a design for a fixed allowance of {styled_display(FOULING_RESISTANCE).show(habit['allowance'])}"
     if "failure" in habit:
@@ -85,8 +86,9 @@ def _habit(record: dict[str, Any]) -> Table:
         labelled(name) + note: [cell(name, own), cell(name, other), "breaks its limit" * (name in habit["broken"])]
         for name, note, own, other in rows
     }
+    choices = [[name, written(chosen[name]), written(given), ""] for name, given in habit.get("choice", {}).items()]
     header = ["Both in this scenario", "This design", "For the allowance", ""]
-    return Table(caption, header, [[label, *row] for label, row in cells.items()])
+    return Table(caption, header, [*choices, *([label, *row] for label, row in cells.items())])
 
 
 def _plan(record: dict[str, Any]) -> Table:
@@ -105,9 +107,8 @@ def _plan(record: dict[str, Any]) -> Table:
     ):
         broken = f" (breaks {', '.join(names)})" if (names := record.get(f"broken_{way}")) else ""
         rows.append([label + broken, cell("cost", record[f"cost_{way}"]) or "cannot run", cell("cost", record[saving])])
-    return Table(
-        f"Cleaning plan: {proof}", ["Plan", heading("cost"), display_of("cost").label("This plan saves")], rows
-    )
+    cost = heading("present_cost" if "discount_rate" in record else "cost")
+    return Table(f"Cleaning plan: {proof}", ["Plan", cost, display_of("cost").label("This plan saves")], rows)
 
 
 def _plan_limits(limits: dict[str, Any]) -> Table:
