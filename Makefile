@@ -11,7 +11,8 @@ demo: $(READY)
 	$(BIN)/heatx run results/hard_water.toml --out results/hard_water
 
 test: $(READY)
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile -q
+	$(BIN)/python -m compileall -q heatx_idaes
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal -q
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -12,6 +12,8 @@ from pathlib import Path
 import locket
 import pytest
 from click.testing import CliRunner
+from idaes.core.util import DiagnosticsToolbox
+from idaes.core.util.diagnostics_tools import evaluation_error
 from pyomo.contrib.solver.common.factory import SolverFactory as SolverFactoryV2
 from pyomo.environ import SolverFactory
 
@@ -129,6 +131,20 @@ def run_once(heatx, case_result, monkeypatch):
             return heatx("run", EXAMPLES / f"{case}.toml" if isinstance(case, str) else case, *options)
 
     return run
+
+
+@pytest.fixture
+def diagnostics(monkeypatch):
+    """Return IDAES's toolbox for a model that changes no more. It then finds the bounds of a shared term only once."""
+    find, found = evaluation_error.compute_bounds_on_expr, {}
+
+    def bounds(term):
+        if id(term) not in found:
+            found[id(term)] = term, find(term)  # to keep the term is to keep its id
+        return found[id(term)][1]
+
+    monkeypatch.setattr(evaluation_error, "compute_bounds_on_expr", bounds)
+    return DiagnosticsToolbox
 
 
 @pytest.fixture

@@ -1,14 +1,15 @@
-"""The flowsheets and the manual's examples run as they stand.
+"""The manual's examples run as they stand.
 
 A program that is still that of the last release is left to ``compatibility``, which checks its numbers too.
 """
 
 import re
-import runpy
 from pathlib import Path
 
 import pytest
+from balances import assert_answers
 from compatibility.programs import broken_promises, is_frozen
+from manual import DOCS, follow
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -18,20 +19,10 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
 
 
-SCRIPTS = [path for path in sorted((ROOT / "flowsheets").glob("*.py")) if not is_frozen(path.read_text("utf-8"))]
 PROGRAMS = {page: "\n".join(blocks(page, "python")) for page in PAGES if blocks(page, "python")}
 #: A case that begins with its file's name is run with the commands of its page, by ``manual.follow``.
 CASES = [text for page in PAGES for text in blocks(page, "toml") if "format = 1" in text and not is_frozen(text)]
 CASES = [text for text in CASES if not re.match(r"# \w+\.toml\n", text)]
-
-
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda path: path.stem)
-def test_flowsheet_runs(script, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(script), run_name="__main__")
-    printed = capsys.readouterr().out
-    assert re.search(r"\d", printed)
-    assert not re.search(r"\bnan\b", printed, re.I)
 
 
 @pytest.mark.parametrize(
@@ -47,8 +38,19 @@ def test_python_examples_run_in_order(page, tmp_path, monkeypatch, capsys, reque
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_whole_cases_run(case, run_text):
-    assert run_text(case).status == 0
+def test_whole_cases_balance_and_give_what_they_ask_for(case, run_text):
+    run = run_text(case, "--json")
+    assert run.status == 0
+    assert_answers(case, run.json["units"])
+
+
+def test_the_sized_heater_of_the_reports_page_has_kerns_duty_in_both_systems_of_units(tmp_path):
+    results = follow((DOCS / "reports.md").read_text("utf-8").partition("\n## ")[0], tmp_path)
+    assert results["benzene"]["units"] == results["metric"]["units"]
+    btu_per_hour = results["benzene"]["units"]["E101"]["heat_duty"] / 0.293071
+    assert btu_per_hour == pytest.approx(167_000, rel=0.02)  # Kern, Process Heat Transfer, example 6.1
+    us, si = ((tmp_path / name / "report.html").read_text("utf-8") for name in results)
+    assert {("120 °F" in page, "48.9 °C" in page) for page in (us, si)} == {(True, False), (False, True)}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)

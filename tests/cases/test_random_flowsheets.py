@@ -53,14 +53,17 @@ def test_the_check_notices_any_port_that_is_off(kind, seed):
             assert broken_laws(drawn, spoilt) or (is_exit and key == "pressure"), (name, port, key)
 
 
-def test_the_check_notices_a_machine_that_is_off():
-    for kind, seed, name, key in (
-        ("cycles", 3, "compressor", "isentropic_efficiency"),
-        ("cycles", 3, "compressor", "volumetric_efficiency"),
-        ("networks", 112, "pump0", "efficiency"),
-    ):
+@pytest.mark.parametrize(
+    ("kind", "seed", "name", "keys"),
+    [
+        ("cycles", 3, "compressor", ["isentropic_efficiency", "volumetric_efficiency"]),
+        ("networks", 112, "pump0", ["efficiency"]),
+    ],
+)
+def test_the_check_notices_a_machine_that_is_off(kind, seed, name, keys):
+    results = CaseStudy(draw(kind, seed)[0].case).run().units
+    for key in keys:
         drawn, _ = draw(kind, seed)
-        results = CaseStudy(drawn.case).run().units
         drawn.case["units"][name][key] *= 1.02
         assert [law.partition(":")[0] for law in broken_laws(drawn, results)][:1] == [name]
 

@@ -6,6 +6,7 @@ import ht
 import numpy as np
 import pandas as pd
 import pytest
+from balances import assert_answers
 from builders import RIG_CASE
 
 from heatx_idaes import read_result
@@ -200,13 +201,15 @@ def test_out_writes_tables_and_a_page_in_which_names_stay_text(run_text, tmp_pat
     assert len(reopened.profiles()) == 40
 
 
-def test_every_example_runs(heatx, run_once):
+def test_every_example_balances_and_gives_what_it_asks_for(heatx, run_once):
     names = [line.split()[0] for line in heatx("example").out.splitlines()]
     assert "hard_water" in names
     for name in names:
         text = heatx("example", name).out
         is_for_run = "format = 1" in text and "heatx calibrate" not in text  # which has a test of its own
-        assert not is_for_run or run_once(name).status == 0
+        if is_for_run:
+            assert run_once(name).status == 0
+            assert_answers(text, run_once(name, "--json").json["units"])
     assert heatx("example", "absent").status == 2
 
 

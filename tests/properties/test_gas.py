@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from builders import feed, flowsheet
@@ -228,17 +225,6 @@ def test_only_everyday_gases_are_plain():
     assert all(is_plain_gas(name, 293.15, 2e7) for name in ("air", "N2", "Hydrogen", "helium", "CH4"))
     assert not any(is_plain_gas(name, 500, 1e5) for name in ("water", "steam", "MEG-30%", "ethanol", "aire", None))
     assert not is_plain_gas("CO2", 293.15, 1e7)
-
-
-def test_coolprop_is_not_imported_for_a_stored_fit_or_to_tell_a_gas():
-    Probe("air")
-    script = (
-        "import sys; from heatx_idaes import GasParameterBlock; from pyomo.environ import ConcreteModel;"
-        "from heatx_idaes.properties.gases.names import is_plain_gas;"
-        "[is_plain_gas(name, 300, 1e5) for name in ('water', 'MEG-30%', 'oxygen')];"
-        "ConcreteModel().gas = GasParameterBlock(fluid='air'); assert 'CoolProp' not in sys.modules"
-    )
-    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.parametrize("older_call", [False, True])

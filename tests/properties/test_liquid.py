@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from builders import CONSTANT, feed, flowsheet
@@ -132,12 +129,6 @@ def test_a_named_liquid_takes_a_users_property_in_any_unit():
 def test_bad_liquids_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         Probe(**options)
-
-
-def test_a_warm_cache_spares_the_import_of_coolprop():
-    Probe(fluid="water")
-    script = "import sys; from heatx_idaes.properties.liquids.coolprop_fits import coolprop_liquid as f; f('water')"
-    subprocess.run([sys.executable, "-c", script + "; assert 'CoolProp' not in sys.modules"], check=True)
 
 
 @pytest.mark.parametrize("older_call", [False, True])

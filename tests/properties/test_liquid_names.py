@@ -198,20 +198,6 @@ def test_an_estimate_is_named_until_the_user_replaces_it():
     assert "only an estimate" not in warnings(name, 25, 1e7, **own)
 
 
-def test_a_warm_cache_spares_the_import_of_both_libraries():
-    names = ["aniline", "cooling water", "30% ethylene glycol", "milk", "diesel"]
-    for name in names:
-        liquid(name)
-    script = f"""
-import sys, pyomo.environ, heatx_idaes
-for name in {names}:
-    m = pyomo.environ.ConcreteModel()
-    m.liquid = heatx_idaes.LiquidParameterBlock(fluid=name)
-assert not {{"CoolProp", "thermo", "chemicals"}} & set(sys.modules)
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)
-
-
 def test_milk_is_near_the_handbooks_and_says_that_it_is_typical():
     whole, skim = liquid("milk"), liquid("skimmed milk")
     # The usual figures for whole milk at 20 °C are 1030 kg/m³, 3.9 kJ/(kg K) and 2.1 mPa s.

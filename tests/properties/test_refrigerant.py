@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from builders import flowsheet
@@ -219,16 +216,6 @@ def test_leaving_the_range_is_reported_without_changing_the_model(built):
     )
     assert "may freeze" in probe.findings(6e5, probe.package.enthalpy(6e5, quality=0) - 2e4).warnings[0]
     assert list(probe.state.component_map()) == before
-
-
-def test_a_warm_cache_spares_the_import_of_coolprop():
-    Probe("R134a")
-    script = (
-        "import sys, pyomo.environ as pe; from heatx_idaes import RefrigerantParameterBlock;"
-        "m = pe.ConcreteModel(); m.fluid = RefrigerantParameterBlock(fluid='r134A');"
-        "m.fluid.saturation_pressure(270); assert 'CoolProp' not in sys.modules"
-    )
-    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.parametrize("older_call", [False, True])

@@ -3,6 +3,7 @@
 import datetime
 import html
 import re
+from importlib import import_module
 
 import pytest
 from builders import RIG_CASE
@@ -44,7 +45,7 @@ FACTORS = [
 def all_declared():
     for name in heatx_idaes.__all__:
         getattr(heatx_idaes, name)
-    import heatx_idaes.unit_models.equipment.pump  # noqa: F401
+    import_module("heatx_idaes.unit_models.equipment.pump")
 
 
 @pytest.mark.parametrize(("name", "unit", "size"), FACTORS)

@@ -27,16 +27,17 @@ def test_idaes_own_unit_tests_pass_with_the_embedded_ipopt(tmp_path):
         sys.executable,
         "-m",
         "pytest",
+        "-c",
+        os.devnull,
         "-p",
         "embedded_ipopt_plugin",
         "-p",
         "no:cacheprovider",
-        "-c",
-        os.devnull,
     ]
-    command += ["--tb=short", "--junitxml=out.xml", *(folder / f"test_{name}.py" for name in UNITS)]
+    command += ["--assert=plain", "--tb=native", "--junitxml=out.xml", *(folder / f"test_{name}.py" for name in UNITS)]
     here = Path(__file__).parent
     environment = os.environ | {"PYTHONPATH": f"{here}{os.pathsep}{here.parent.parent}", "PYTEST_ADDOPTS": ""}
+    environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=False)
 
     cases = list(ElementTree.parse(tmp_path / "out.xml").iter("testcase"))

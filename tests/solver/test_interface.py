@@ -1,7 +1,5 @@
 import gc
 import math
-import subprocess
-import sys
 import weakref
 
 import pyomo.environ as pyo
@@ -183,17 +181,6 @@ def test_translation_agrees_with_pyomo():
     expressions += [pyo.acosh(y), abs(x - y), -(x**y), 2**x / y, sum(x**i for i in range(50)), deep, math.pi]
     expressions += [pyo.Expr_if(test, x, y) for test in (x <= y, x > y, x == y, pyo.inequality(0, x, y))]
     assert Evaluator(expressions)() == pytest.approx([pyo.value(e) for e in expressions], rel=1e-12)
-
-
-def test_only_use_embedded_ipopt_replaces_a_solver():
-    script = """
-import pyomo.environ as pyo, heatx_idaes
-solver = type(heatx_idaes.get_solver())
-assert not isinstance(pyo.SolverFactory("ipopt"), solver)
-heatx_idaes.use_embedded_ipopt()
-assert all(isinstance(pyo.SolverFactory(name), solver) for name in ("ipopt", "ipopt_v2"))
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 @pytest.mark.parametrize("bounds", [(None, None), (0, None), (None, -5)])

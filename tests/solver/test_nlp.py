@@ -161,14 +161,17 @@ def test_an_installed_library_is_left_in_charge(monkeypatch):
 
 def test_only_the_call_replaces_anything_and_only_in_idaes():
     script = """
-import sys, heatx_idaes
+import sys, heatx_idaes, pyomo.environ as pyo
 from pyomo.contrib.pynumero.asl import AmplInterface
 from pyomo.contrib.pynumero.interfaces.pyomo_nlp import PyomoNLP
 from pyomo.contrib.solver.common.factory import SolverFactory
 present, use = AmplInterface.available(), heatx_idaes.use_embedded_ipopt
 import idaes.core.scaling.util as util
 assert util.PyomoNLP is PyomoNLP and SolverFactory.get_class("ipopt").__name__ == "Ipopt"
+solver = type(heatx_idaes.get_solver())
+assert not isinstance(pyo.SolverFactory("ipopt"), solver)
 use()
+assert all(isinstance(pyo.SolverFactory(name), solver) for name in ("ipopt", "ipopt_v2"))
 import idaes.core.util.model_diagnostics
 assert AmplInterface.available() == present
 users = [module for name, module in sys.modules.items() if name.startswith("idaes") and "PyomoNLP" in vars(module)]

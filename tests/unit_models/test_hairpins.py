@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from builders import CONSTANT, case_unit, double_pipe, evaporator, solved
 from CoolProp.CoolProp import PropsSI
-from idaes.core.util import DiagnosticsToolbox
 from pyomo.environ import value
 
 from heatx_idaes import InputError, SolveError, run_case
@@ -89,11 +88,11 @@ def test_fins_count_by_their_efficiency_under_any_deposit(fouling):
     assert (value(hx.fin_efficiency[0]), hx.area.value) == pytest.approx((efficiency, 2 * (bare + finned)), rel=1e-5)
 
 
-def test_the_whole_hardware_passes_idaes_diagnostics():
+def test_the_whole_hardware_passes_idaes_diagnostics(diagnostics):
     fins, fouling = {"count": 8, "height": 0.003, "thickness": 5e-4}, {"resistance": 1e-4, "deposit_conductivity": 1}
     options = {"tubes": 3, "fins": fins, "hot_side_fouling": fouling, "hot_side_branches": 2, "leg_length": 0.5}
     m = double_pipe(geometry={"shell": 0.05}, nozzle_diameter=0.02, finite_elements=2, **options)
-    DiagnosticsToolbox(m).assert_no_structural_warnings()
+    diagnostics(m).assert_no_structural_warnings()
 
 
 def test_the_pressure_drop_is_given_by_its_parts():

@@ -3,13 +3,14 @@
 import gc
 import io
 import weakref
+from functools import cache
 
 import numpy as np
 import pyomo_pounce  # noqa: F401  (registers the solver)
 import pytest
 from builders import air_cooler, double_pipe, evaporator, scraped_plate, serpentine, solved, two_phase_pipe
 from convergence import broken_law
-from idaes.core.util import DiagnosticsToolbox, from_json, to_json
+from idaes.core.util import from_json, to_json
 from idaes.core.util.model_statistics import degrees_of_freedom
 from idaes.models.unit_models import Mixer, MomentumMixingType, Separator
 from pyomo.environ import SolverFactory, Suffix, TransformationFactory, Var, assert_optimal_termination, value
@@ -43,14 +44,20 @@ def build(request):
     return BUILDERS[request.param]
 
 
+@cache
+def solution(build):
+    """Return a solved unit that tests may read, but not change."""
+    return solved(build())
+
+
 def duty(m):
     return value(m.fs.hx.heat_duty[0])
 
 
-def test_structure_and_units_pass_idaes_diagnostics(build):
+def test_structure_and_units_pass_idaes_diagnostics(build, diagnostics):
     m = build()
     assert degrees_of_freedom(m) == 0
-    DiagnosticsToolbox(m).assert_no_structural_warnings()
+    diagnostics(m).assert_no_structural_warnings()
 
 
 def test_the_scaler_needs_no_input_and_conditions_the_jacobian(build):
@@ -67,7 +74,7 @@ def test_the_scaler_needs_no_input_and_conditions_the_jacobian(build):
 
 
 def test_report_shows_the_duty_and_the_streams(build):
-    hx, text = solved(build()), io.StringIO()
+    hx, text = solution(build), io.StringIO()
     hx.report(ostream=text)
     assert f"{hx.heat_duty[0].value:#.5g}" in text.getvalue()
     assert "nlet" in text.getvalue().partition("Stream Table")[2]
@@ -77,11 +84,11 @@ def test_the_older_initialize_call_gives_the_solution(build):
     m = build()
     m.fs.hx.initialize()
     assert degrees_of_freedom(m) == 0
-    assert duty(m) == pytest.approx(solved(build()).heat_duty[0].value, rel=1e-8)
+    assert duty(m) == pytest.approx(solution(build).heat_duty[0].value, rel=1e-8)
 
 
 def test_a_saved_state_reloads_as_a_solution(build):
-    first, second = solved(build()).model(), build()
+    first, second = solution(build).model(), build()
     from_json(second, sd=to_json(first, return_dict=True))
     results = get_solver().solve(second)
     assert_optimal_termination(results)
@@ -141,7 +148,7 @@ def test_an_independent_solver_agrees_on_the_nl_file(build):
 
 
 def test_mass_and_energy_are_conserved_and_heat_flows_downhill(build):
-    assert broken_law(solved(build())) == ""
+    assert broken_law(solution(build)) == ""
 
 
 def test_a_recycle_through_stock_units_is_initialised_by_sequential_decomposition(build, embedded):

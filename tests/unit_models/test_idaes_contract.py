@@ -4,7 +4,6 @@ import pyomo_pounce  # noqa: F401  (registers the solver)
 import pytest
 from builders import CONSTANT, RIG_CASE, WATER, double_pipe, evaporator, feed, scraped_plate, serpentine, shape, solved
 from idaes.core import FlowsheetBlock, UnitModelCostingBlock
-from idaes.core.util import DiagnosticsToolbox
 from idaes.core.util.exceptions import InitializationError
 from idaes.core.util.model_statistics import degrees_of_freedom
 from idaes.models.costing.SSLW import SSLWCosting, SSLWCostingData
@@ -198,14 +197,14 @@ def test_tightened_bounds_keep_the_solution(build):
         lambda: evaporator(fluid="R410A", finite_elements=1, wetting="published", void_fraction_model="published"),
     ],
 )
-def test_no_law_looks_undefined_to_idaes(build):
-    assert DiagnosticsToolbox(build())._collect_potential_eval_errors() == []
+def test_no_law_looks_undefined_to_idaes(build, diagnostics):
+    assert diagnostics(build())._collect_potential_eval_errors() == []
 
 
-def test_a_users_law_that_can_be_undefined_is_still_reported():
+def test_a_users_law_that_can_be_undefined_is_still_reported(diagnostics):
     m = pipe(hot_side_correlation=lambda reynolds: 20 * log(reynolds - 1000))
     with pytest.raises(AssertionError, match="Structural issues"):
-        DiagnosticsToolbox(m).assert_no_structural_warnings()
+        diagnostics(m).assert_no_structural_warnings()
 
 
 @pytest.mark.parametrize("by_constraint", [False, True])
