@@ -13,6 +13,7 @@ PLAIN |= {"viscosity": "1 mPa*s", "conductivity": "0.6 W/(m*K)"}
 LINEAR = {"law": "linear", "rate": "1e-10 m2*K/J"}
 #: 30 m at no flow, and 10 m at 18 m³/h.
 CURVE = {"flow": ["0 m3/h", "9 m3/h", "18 m3/h"], "head": ["30 m", "25 m", "10 m"]}
+OPEN_END = {"join.outlet.pressure": "5 bar"}
 
 
 def stream(flow, kelvin, bar=5, fluid="plain"):

@@ -247,7 +247,8 @@ def _add_habit(
         choice, verdict = rivals[winner := _winner(rivals, search)], search.verdicts[winner]
         habit = Design(case, choice).study.standing(verdict.numbers)
     except (InputError, SolveError) as error:
-        habit = {"failure": str(error)}
+        alike = f"among those with this design's {', '.join(blind)}, " * bool(blind)
+        habit = {"failure": f"with the allowance in place of each law, {alike}{error}"}
     else:
         for group in ("variables", "limits"):  # another combination may have other parts
             habit[group] = dict.fromkeys(record[group], math.nan) | habit[group]

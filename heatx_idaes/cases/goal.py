@@ -8,7 +8,7 @@ from pyomo.environ import Var, units
 from heatx_idaes.cases.file import dotted, overlap, table_at
 from heatx_idaes.cases.flowsheet import CaseFlowsheet
 from heatx_idaes.cases.streams import add_named, as_state_value, inlet_specs
-from heatx_idaes.quantities.display import VOLUMES, display_of
+from heatx_idaes.quantities.display import VOLUMES, display_of, figure
 from heatx_idaes.quantities.inputs import Input, InputError, check_count, check_key, check_word, under
 from heatx_idaes.quantities.kinds import VOLUME_FLOW
 from heatx_idaes.quantities.reader import read_any, read_quantity
@@ -44,8 +44,13 @@ def read_specifications(flowsheet: CaseFlowsheet, table: Mapping[str, Any]) -> l
             target = target if is_volume else as_state_value(state, spec, target)
         else:
             target = read_value(name, name, given, expression)
-        specifications.append(Requirement(name, expression, target, target, shown.show))
+        show = _behind_a_trap if name in flowsheet.traps else shown.show
+        specifications.append(Requirement(name, expression, target, target, show))
     return specifications
+
+
+def _behind_a_trap(quality: float) -> str:
+    return figure(quality) if quality else "0, as behind a steam trap,"
 
 
 def held_specifications(

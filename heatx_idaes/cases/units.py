@@ -74,6 +74,8 @@ def read_option(kind: Any, key: str, given: Any, guesses: list[str]) -> Any:
     """Return an option with its quantities in SI units, and note the dotted names of those that are guesses."""
     if key.endswith("_fouling") and not (isinstance(given, dict) and "guess" not in given):
         given = fouling_table(given) if isinstance(given, str) and given[:1].isalpha() else {"resistance": given}
+    if key == "fins" and given == "none":
+        return None
     with under(key):
         specs = kind.option_inputs(key, given)
     if isinstance(specs, Input):

@@ -128,7 +128,8 @@ class Input:
             need = "at least" if self.may_be_zero else "more than"
             raise InputError(key, f"is {number:g}{unit}, but it must be {need} {self.low:g}. {self.hint}".strip())
         if self.high is not None and number > self.high:
-            raise InputError(key, f"is {number:g}{unit}, but it must be at most {self.high:g}.")
+            percent = f' A percentage is written "{number:g} %".' * (not unit and self.high == 1 and 2 <= number <= 100)
+            raise InputError(key, f"is {number:g}{unit}, but it must be at most {self.high:g}.{percent}")
         return number
 
     def check_whole(self, key: str, number: float) -> None:

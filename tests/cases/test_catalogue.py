@@ -201,6 +201,7 @@ def test_none_leaves_a_part_out_and_vary_applies_where_the_part_is(run_text):
     table = run_text(text, "--json", "--workers", 1).json["catalogue"]["table"]
     finned = [plain(UNIT, fins={"count": 8, "height": f"{mm} mm", "thickness": "1 mm"})["heat_duty"] for mm in (2, 5)]
     assert table["hx.heat_duty"] == pytest.approx([plain(UNIT)["heat_duty"], max(finned)], rel=1e-5)
+    assert plain(UNIT, fins="none")["heat_duty"] == plain(UNIT)["heat_duty"]
     assert "height = 3 mm" not in table["hx.fins"][1]
 
 

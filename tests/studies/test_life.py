@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from functools import partial
 from importlib import resources
 
 import numpy as np
@@ -15,6 +16,7 @@ from scipy.integrate import quad
 from scipy.optimize import brentq, minimize_scalar
 
 from heatx_idaes import Cleaning, InputError, Prices, SolveError, add_price, optimize_life, read_result, write_report
+from heatx_idaes.cases.catalogue import run_catalogue
 from heatx_idaes.cases.study import CaseStudy
 from heatx_idaes.reports.summary import summary_text
 from heatx_idaes.studies.life.trials import Trials
@@ -125,6 +127,54 @@ def test_a_design_that_loses_a_hold_is_warned_of(most, is_kept):
     result = run(plant(LINEAR, hot_side_has_pressure_change=False), scenario=scenario, optimize=goal)
     assert (result.units["hx"]["heat_duty"].min() > 149.9e3) == is_kept
     assert any("a hold is no limit" in warning for warning in result.warnings) != is_kept
+
+
+@pytest.mark.parametrize("least_duty", [150e3, 149e3])
+def test_a_held_result_can_be_limited_too(least_duty):
+    scenario = {"duration": "60 d", "holds": [HOLD | {"max": "2 kg/s"}]}
+    goal = SMALLEST | {"limits": {"hx": {"heat_duty": {"min": f"{least_duty} W"}}}}
+    result = run(plant(LINEAR, length="90 m", hot_side_has_pressure_change=False), scenario=scenario, optimize=goal)
+
+    def needed(fouling):  # with the valve wide open
+        return brentq(lambda length: duty(fouling, 2, area=PERIMETER * length) - least_duty, 1, 1000)
+
+    found = result.units["hx"]["length"], result.studies["optimize"]["habit"]["variables"]["hx.length"]
+    assert found == pytest.approx((needed(1e-10 * 60 * DAY), needed(1.761e-4)), rel=1e-4)
+    assert not any("no limit" in warning or "no sure optimum" in warning for warning in result.warnings)
+
+
+def test_a_limit_that_only_an_outage_breaks_says_so():
+    units = plant(LINEAR) | {"furnace": unit("Heater", "hx.cold_side_outlet", outlet_temperature="360 K")}
+    scenario = {"duration": "20 d", "cleanings": [{"unit": "hx", "times": ["9 d"], "downtime": "1 d"}]}
+    goal = SMALLEST | {"limits": {"furnace": {"heat_duty": {"max": "200 kW"}}}}
+    with pytest.raises(SolveError, match=r"280 kW at (9|10)\S* d, while hx is out for cleaning"):
+        run(units, scenario=scenario, optimize=goal)
+
+
+def test_a_first_design_that_only_just_keeps_its_limit_does_not_decide_the_joint_optimum():
+    sections = {"scenario": SCENARIO, "cleaning": {"cost": 1500, "downtime": "1 d"}}
+    goal = CHEAPEST | {"limits": SMALLEST["limits"], "allowance": False}
+    barely = f"{length_for(150e3, resistance(1.3 * DAY))} m"
+
+    def cost(count, length):  # the limit does not bind at the best lengths
+        delivered = (count + 1) * heat(length, (YEAR - count * DAY) / (count + 1))
+        return price(length) + 1500 * count - HEAT_PRICE * delivered
+
+    costs = [least(partial(cost, count)).fun for count in range(6)]
+    result = run(plant(length=barely), optimize=goal, **sections)
+    assert result.studies["totals"]["net_cost"] == pytest.approx(min(costs), rel=5e-3)
+
+
+def test_an_area_gets_the_plan_that_prices_call_for_in_a_catalogue_too():
+    sections = {"scenario": SCENARIO | {"duration": "120 d"}, "cleaning": {"cost": 1e5, "downtime": "1 d"}}
+    needed = length_for(150e3, 1e-10 * 120 * DAY)
+    goal = {"minimize": "hx.area", "limits": SMALLEST["limits"], "allowance": False}
+    goal["choose"] = {"hx": {"length": [f"{share * needed} m" for share in (0.8, 1.01)]}}
+    result = run_catalogue(case(plant(LINEAR), optimize=goal, **sections), 1, None)
+    assert (result.units["hx"]["length"], result.studies["cleaning"]["times"]) == (
+        pytest.approx(1.01 * needed),
+        {"hx": []},
+    )
 
 
 def test_a_total_can_be_a_limit():

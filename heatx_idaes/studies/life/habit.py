@@ -40,12 +40,15 @@ def with_allowance(foulings: list[Any], resistance: float) -> Iterator[None]:
 
 
 def conditions(scenario: Scenario, result: Result) -> dict[str, float]:
-    """Return each fouling unit's area, and each such side's mean velocity, hottest wall and worst fouling."""
+    """Return each fouling unit's area, mean duty and cleanings, and its sides' velocity, hottest wall and fouling."""
     found = {}
     for fouling in scenario.march.foulings:
         name, side = scenario.name(fouling.parent_block()), fouling.local_name.removesuffix("fouling")
         unit = result.units[name]
         found[f"{name}.area"] = np.mean(unit["area"])
+        found[f"{name}.heat_duty"] = np.mean(unit["heat_duty"])
+        if cleanings := result.studies.get("cleanings"):
+            found[f"{name}.cleanings"] = len(cleanings.get(name, ()))
         if f"{side}velocity" in unit:
             found[f"{name}.{side}velocity"] = np.mean(unit[f"{side}velocity"])
         if f"{side}wall_temperature" in unit["profiles"]:

@@ -49,7 +49,7 @@ class JointSearch:
     def cheapest(self, starts: Sequence[Vector]) -> tuple[Plan, Found]:
         """Return the best pair, after trying more cleanings and fewer for as long as that gains."""
         self.settled(starts)
-        count = 0
+        self._try(count := 0, starts)  # the first design may only just keep its limits, by cleaning all the time
         while not self._best()[1].trial.will_do and (count := max(1, 2 * count)) <= _MOST_CLEANINGS:
             self._try(count, [self._best()[1].trial.place, *starts])
         while self._best()[1].trial.will_do:

@@ -19,6 +19,7 @@ from heatx_idaes.studies.cleaning.limits import Approach, Limits
 from heatx_idaes.studies.cleaning.planner import plan
 from heatx_idaes.studies.life.designs import Posing
 from heatx_idaes.studies.life.habit import conditions, with_allowance
+from heatx_idaes.studies.life.held_limits import hold_of
 from heatx_idaes.studies.life.joint import JointSearch
 from heatx_idaes.studies.life.search import Found, search
 from heatx_idaes.studies.life.trials import Trials, total_of
@@ -32,6 +33,7 @@ from heatx_idaes.unit_models.core.films.unmeasured import note_optimum
 from heatx_idaes.unit_models.core.fouling_allowances import USUAL_ALLOWANCE
 
 _TIGHTENINGS = 4
+_NOTABLE = 1e-3  # of the objective
 _RELATIVE = ("cost", "present_cost", "heat_lost", "heat_cost", "heater_cost", "compression_cost")
 _WITH_CLEANINGS = ("cost", "present_cost", "net_cost")
 
@@ -79,6 +81,8 @@ class _Study:
         self._limits = [*(r for r in goal.limits if isinstance(r, Lasting)), *life.limits]
         self._whole = replace(goal, limits=[*goal.limits, *(Lasting(**vars(r)) for r in life.limits)])
         self._watched = [Requirement(goal.name, goal.expression), *goal.variables, *goal.limits]
+        #: Whether the objective weighs the cleanings. If not, a plan follows the prices and its own limits alone.
+        self._pays = goal.expression is None and total_of(goal.name) in _WITH_CLEANINGS
         self._at_start = Evaluator([0.0 if r.expression is None else r.expression for r in self._watched])
         self._check()
 
@@ -99,6 +103,10 @@ class _Study:
             chosen, found = min(optima, key=lambda pair: (*pair[1].trial.rank, bool(pair[1].stop)))
             found = self._confirmed(trials, found)
             habit = self._habit(trials) if self._life.allowance is not None and self._scenario.march.foulings else None
+            if habit and self._beats(habit, found) and not trials.designs.sized:
+                optima.append(self._search(trials, [trials.designs.place(np.array([*habit["variables"].values()]))]))
+                if optima[-1][1].trial.rank < found.trial.rank:
+                    chosen, found = optima[-1][0], self._confirmed(trials, optima[-1][1])
             trials.designs.go_to(found.trial.place)
             note_optimum(r.expression for r in goal.variables)
             after = self._outcome(chosen)
@@ -142,8 +150,7 @@ class _Study:
         life = self._life
         if not life.planned:
             return None, search(trials, life.cleanings, starts)
-        pays = self._goal.expression is None and total_of(self._goal.name) in _WITH_CLEANINGS
-        limits = self._limits if pays else life.limits
+        limits = self._limits if self._pays else life.limits
         joint = JointSearch(
             trials,
             life.cleanings,
@@ -151,7 +158,7 @@ class _Study:
             lambda known: plan(self._scenario, life.cleanings, limits, life.max_out, known),
             turns=life.max_out is not None or self._scenario.march.outages.shuts_off,
         )
-        return joint.cheapest(starts) if pays else joint.settled(starts)
+        return joint.cheapest(starts) if self._pays else joint.settled(starts)
 
     def _confirmed(self, trials: Trials, found: Found) -> Found:
         """Refuse what is no optimum. Tighten a limit that the full scenario finds broken between the search's times."""
@@ -160,7 +167,7 @@ class _Study:
             if not trials.limits.ends:
                 return found
             trials.designs.go_to(found.trial.place)
-            approach = Approach(trials.limits, np.array([0, self._scenario.duration]))
+            approach = self._approach()
             self._scenario.run(found.cleanings, observer=approach)
             if not approach.broken.any():
                 return found
@@ -190,21 +197,22 @@ class _Study:
     def _outcome(self, known: Plan | None = None, *, may_break: bool = False) -> _Outcome:
         """Run the model's present design in full. If it ``may_break`` limits, it needs no plan that keeps them."""
         life, scenario, cleanings, result = self._life, self._scenario, self._life.cleanings, None
+        follows_prices = known is None and not self._pays and bool(scenario.rates.any() or life.limits)
         if life.planned:
             try:
-                result = plan(scenario, cleanings, self._limits, life.max_out, known)
+                result = plan(scenario, cleanings, life.limits if follows_prices else self._limits, life.max_out, known)
             except SolveError:
                 if not may_break:
                     raise
-                if scenario.rates.any():
-                    times = plan(scenario, cleanings, (), life.max_out).studies["cleaning"]["times"].values()
-                    cleanings = [replace(c, times=own) for c, own in zip(cleanings, times, strict=True)]
-            else:
-                nearest = result.studies["cleaning"].get("limits", {})
-        if result is None:
-            approach = Approach(Limits(scenario.march, self._limits), np.array([0, scenario.duration]))
-            result = scenario.run(cleanings, observer=approach if self._limits else None)
-            nearest = approach.record()
+                result = plan(scenario, cleanings, (), life.max_out) if scenario.rates.any() else None
+        nearest = result.studies["cleaning"].get("limits", {}) if result else {}
+        if result is None or any(r.name not in nearest for r in self._limits):
+            if result:
+                times = result.studies["cleaning"]["times"].values()
+                cleanings = [replace(c, times=own) for c, own in zip(cleanings, times, strict=True)]
+            approach = self._approach()
+            run = scenario.run(cleanings, observer=approach if self._limits else None)
+            result, nearest = result or run, approach.record()
         outcome = _Outcome(result, self._at_start())
         for i, r in enumerate(self._watched):
             if r.expression is None:
@@ -213,12 +221,17 @@ class _Study:
                 outcome.numbers[i], outcome.times[r.name] = nearest[r.name]["nearest"], nearest[r.name]["time"]
         return outcome
 
+    def _approach(self) -> Approach:
+        return Approach(Limits(self._scenario.march, self._limits), np.array([0, self._scenario.duration]))
+
     def _record(self, before: Vector, after: _Outcome, optima: list[float]) -> dict[str, Any]:
         record = optimization.record_of(
             replace(self._goal, starts=self._goal.starts or 1), before, after.numbers, optima
         )
-        for name, time in after.times.items():
-            record["limits"][name]["time"] = time
+        for r in (r for r in self._goal.limits if r.name in after.times):
+            entry, hold = record["limits"][r.name], hold_of(r, self._scenario.holds)
+            if hold is None or abs(entry["after"] - self._scenario.holds[hold].at) > TOLERANCE * r.size(entry["after"]):
+                entry["time"] = after.times[r.name]  # a result that is always held has no worst moment
         return record | {"over": "life"}
 
     def _habit(self, trials: Trials) -> dict[str, Any]:
@@ -240,6 +253,11 @@ class _Study:
         except SolveError as error:
             return record | {"failure": str(error)}
 
+    def _beats(self, habit: dict[str, Any], found: Found) -> bool:
+        """Tell whether the habit keeps the limits and does better, which shows the optimum to be a poor one."""
+        gain = found.trial.values[0] - habit.get("objective", np.nan) * (-1 if self._goal.maximize else 1)
+        return bool(gain > _NOTABLE * found.trial.size and not habit["broken"])
+
     def standing(self) -> dict[str, Any]:
         goal, outcome = self._goal, self._outcome(may_break=True)
         objective, *numbers = outcome.numbers.tolist()
@@ -255,11 +273,14 @@ class _Study:
     def _warnings(self, stop: str, result: Result) -> Iterator[str]:
         goal = self._goal
         if stop:
+            jumps = any(cleaning.when is not None for cleaning in self._life.cleanings)
             yield (
                 f"this is the best design that was tried, and no sure optimum: IPOPT stopped, as {stop}. The "
-                "objective may have a corner here, or jump where a threshold calls for one more cleaning"
+                "objective may have a corner here" + ", or jump where a threshold calls for one more cleaning" * jumps
             )
-        if result.studies.get("holds_at_a_bound"):
+        limited = {hold_of(r, self._scenario.holds) for r in self._limits}
+        holds = (i for i, hold in enumerate(self._scenario.holds) if (hold.min, hold.max) != (None, None))
+        if result.studies.get("holds_at_a_bound") and not limited.issuperset(holds):
             yield "a hold is no limit, and this design does not always keep it. To require it, limit its result"
         prices, needs = self._scenario.prices, (*goal.limits, *self._scenario.holds, *self._life.limits)
         if goal.name == "totals.net_cost" and not (prices.heat_price or prices.duty_prices or needs):

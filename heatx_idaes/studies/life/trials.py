@@ -11,6 +11,7 @@ from heatx_idaes.solver.newton import SolveError
 from heatx_idaes.solver.problem import Vector
 from heatx_idaes.studies.cleaning.limits import Limits
 from heatx_idaes.studies.life.designs import Designs, Posing
+from heatx_idaes.studies.life.held_limits import with_room
 from heatx_idaes.studies.life.sloped_run import PERIODS, SlopedRun, slopes_through_time
 from heatx_idaes.studies.optimization import Goal, geometry_limits
 from heatx_idaes.studies.requirements import TOLERANCE, Lasting, Miss, Requirement
@@ -79,7 +80,7 @@ class Trials:
         self._scenario, self._goal, march = scenario, goal, scenario.march
         march.accuracy = Accuracy()  # a search would take any larger error for a slope
         self.designs = designs = Designs(scenario.model, goal, posing)
-        self.limits = Limits(march, [r for r in goal.limits if isinstance(r, Lasting)])
+        self.limits = Limits(march, with_room(scenario, [r for r in goal.limits if isinstance(r, Lasting)]))
         #: How much each end of these is tightened.
         self.margins = np.zeros(len(self.limits.ends))
         shapes = geometry_limits(scenario.model, goal)
@@ -141,6 +142,10 @@ class Trials:
         for end in np.flatnonzero(run.misses.max(axis=1) > TOLERANCE).tolist():
             period = run.misses[end].argmax()
             r, nearest = self.limits.ends[end][0], self.limits.value(end, run.misses[end, period])
-            when = f"the nearest found is {r.show(nearest)} at {DAYS.show(run.miss_times[end, period])}"
+            time = run.miss_times[end, period]
+            when = f"the nearest found is {r.show(nearest)} at {DAYS.show(time)}"
+            begun = [cleanings[i] for start, i in run.done if start <= time <= start + cleanings[i].downtime]
+            if out := [scenario.name(c.unit) for c in begun if c.downtime and c.unit is not getattr(r, "unit", None)]:
+                when += f", while {' and '.join(out)} is out for cleaning"
             trial.broken.append(r.missed(nearest, f"{self.limits.text(end)} cannot be met at every moment: {when}"))
         return trial

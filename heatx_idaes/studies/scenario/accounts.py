@@ -16,7 +16,7 @@ from heatx_idaes.unit_models.costing import price_of
 
 _HEATS = ("heat_delivered", "heat_lost", "heater_energy", "extra_heater_energy")
 _WORKS = ("pumping_energy", "compression_energy", "extra_compression_energy", "rotor_energy")
-_COSTS = ("heat", "pumping", "compression", "heater", "cleaning", "capital", "net")
+_COSTS = ("heat", "pumping", "compression", "heater", "cleaning", "capital", "present", "net")
 
 declare(dict.fromkeys(_HEATS, Display("J", "kWh", 1 / 3.6e6, kind="heat")))
 declare(dict.fromkeys(_WORKS, Display("J", "kWh", 1 / 3.6e6)))
@@ -88,7 +88,7 @@ class Accounts:
         net = sums.capital_cost + self.rates(prices) @ sums.present_energies + sums.present_cleaning_cost
         if self._has_rotors:
             found["rotor_energy"], net = sums.energies[-1], net + prices.power_price * sums.present_energies[-1]
-        paid |= {"capital_cost": sums.capital_cost, "net_cost": net}
+        paid |= {"capital_cost": sums.capital_cost, "net_cost": float(net)}
         return {name: float(number) for name, number in (found | paid).items()}
 
     def _against_clean(

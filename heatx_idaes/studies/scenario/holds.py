@@ -83,7 +83,8 @@ class Holding:
         self._high = np.array([np.inf if hold.max is None else hold.max for hold in self._holds])
         self._low = np.array([-np.inf if hold.min is None else hold.min for hold in self._holds])
         self._low = np.where(self._low == 0, np.minimum(_NEARLY_SHUT * np.abs(self._first), self._high), self._low)
-        self._directions = np.array([self._direction(i) for i in range(len(self._holds))])
+        #: For each hold, 1 if its result rises with its input, and -1 if it falls.
+        self.directions = np.array([self._direction(i) for i in range(len(self._holds))])
         self._set(np.full(len(self._holds), np.nan))
         self._met = {end: np.zeros(len(self._holds), dtype=bool) for end in ("min", "max")}
 
@@ -194,7 +195,7 @@ class Holding:
 
     def _wanted(self, values: Vector) -> Vector:
         pins, present, low, high = self._pins(values), values[self._by].T, self._low, self._high
-        needs_more = self._directions * (self._aims - self._held(values).T)
+        needs_more = self.directions * (self._aims - self._held(values).T)
         stays = ((pins == high) & (needs_more >= 0)) | ((pins == low) & (needs_more <= 0))
         met = np.where(present < low, low, np.where(present > high, high, np.nan))
         wanted = np.where(np.isnan(pins), met, np.where(stays, pins, np.nan))
