@@ -72,7 +72,7 @@ def growth(folder: str, text: str, key: str, counts: tuple[int, int]) -> None:
 
 
 def main() -> None:
-    """Measure the help, the main job, and how the studies grow."""
+    """Measure the help, the demo, and how the studies grow."""
     with tempfile.TemporaryDirectory() as folder:
         demo = str(resources.files("heatx_idaes") / "examples" / "hard_water.toml")
         commands = {"heatx --help": [*HEATX, "--help"], "make demo": [*HEATX, "run", demo, "--out", folder]}

@@ -11,17 +11,18 @@ from pyomo.environ import units as pyomo_units
 
 FITTED = 5e-3  # the fits to CoolProp's heat capacities and enthalpies
 GAUGE = 101325.0
+_NOT_BY_TIME = ("profile", "data_sheet", "changing")
 
 
 def at(entry, moment):
     """Return the numbers of a result at one moment of a scenario."""
     if isinstance(entry, dict):
-        return {key: at(item, moment) for key, item in entry.items() if not key.startswith("profile")}
+        return {key: at(item, moment) for key, item in entry.items() if not key.startswith(_NOT_BY_TIME)}
     return entry[moment] if np.ndim(entry) == 1 and len(entry) else entry
 
 
 def coolprop_name(source):
-    found = re.match(r"CoolProp [\d.]+, ([\w:.]+)(?: \(([\d.]+) %)?", source)
+    found = re.match(r"CoolProp [\d.]+, ([\w:.-]+)(?: \(([\d.]+) %)?", source)
     return found and found[1] + (f"-{found[2]}%" if found[2] else "")
 
 

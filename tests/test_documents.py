@@ -49,8 +49,11 @@ def test_the_sized_heater_of_the_reports_page_has_kerns_duty_in_both_systems_of_
     assert results["benzene"]["units"] == results["metric"]["units"]
     btu_per_hour = results["benzene"]["units"]["E101"]["heat_duty"] / 0.293071
     assert btu_per_hour == pytest.approx(167_000, rel=0.02)  # Kern, Process Heat Transfer, example 6.1
-    us, si = ((tmp_path / name / "report.html").read_text("utf-8") for name in results)
-    assert {("120 °F" in page, "48.9 °C" in page) for page in (us, si)} == {(True, False), (False, True)}
+    us, si = ((tmp_path / name / "report.html").read_text("utf-8") for name in ("benzene", "metric"))
+    assert [(bool(re.search(r"120\s°F", p)), bool(re.search(r"48.89\s°C", p))) for p in (us, si)] == [
+        (True, False),
+        (False, True),
+    ]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)

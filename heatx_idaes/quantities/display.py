@@ -52,7 +52,7 @@ def headline(shown: Display, *, if_positive: bool = False) -> Display:
     return replace(shown, headline="if_positive" if if_positive else "always")
 
 
-NUMBER, METRES, AREA, WATTS, FLOW, VELOCITY = map(plain, ("", "m", "m²", "W", "kg/s", "m/s"))
+NUMBER, METRES, AREA, FLOW, VELOCITY = map(plain, ("", "m", "m²", "kg/s", "m/s"))
 MILLIMETRES, DEGREES = Display("m", "mm", 1e3), Display("rad", "°", 180 / math.pi)
 HOURS, DAYS = Display("s", "h", 1 / 3600), Display("s", "d", 1 / 86400)
 TEMPERATURE = Display("K", "°C", offset=-273.15, absolute=True, kind="temperature", decimals=3)

@@ -1,5 +1,6 @@
 """What `monitor`, `wilson` and `fit_fouling` return, and its forms as JSON, text and files."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from os import PathLike
@@ -80,7 +81,12 @@ class Analysis(Findings):
     report: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     def add_fit(self, fit: FoulingFit, forecasts: dict[str, dict[str, Any]]) -> None:
-        """Take in a fouling law, with the line that states it in a case."""
+        """Take in a fouling law, with the line that states it in a case.
+
+        Args:
+            fit: The law that was fitted to the rows.
+            forecasts: For each limit, when the law reaches it.
+        """
         self.fit, self.warnings = fit, self.warnings + list(fit.warnings)
         self.results["fit"] = fit.record() | {"forecasts": forecasts}
         for entry in (entry for entry in forecasts.values() if "trend" in entry):
@@ -97,7 +103,12 @@ class Analysis(Findings):
             self.results["fit"]["case_line"] = f"{self.side}_fouling = {{ {', '.join(entries)} }}"
 
     def add_wilson(self, fit: WilsonFit, against: str) -> None:
-        """Take in a Wilson plot."""
+        """Take in a Wilson plot.
+
+        Args:
+            fit: The films that were fitted to the rows.
+            against: The quantity against which they were plotted: a flow or a Reynolds number.
+        """
         self.wilson, self.warnings = fit, self.warnings + list(fit.warnings)
         self.results |= fit.record() | {"against": against}
 
@@ -149,11 +160,14 @@ class Analysis(Findings):
         figures = [(title(name), self._constant(name).show(number)) for name, number in constants]
         listed = in_words([f"{label.lower()} {value}" for label, value in figures])
         text = f"The {law} law is fitted to the fouling, with {listed}."
-        for key, entry in self.results["fit"]["forecasts"].items():
-            limit, is_reached = f"limit of the {key.replace('_', ' ')}", np.isfinite(entry["time"])
-            date = self._when(entry["time"])
-            text += f" The {limit} is " + (f"reached at {date}." if is_reached else "not reached by this law.")
-            figures += [(f"The {limit} is reached", date)] if is_reached else []
+        for entry in self.results["fit"]["forecasts"].values():
+            limit = f"A resistance of {display_of(self.resistance_name).show(entry['resistance'])}"
+            limit = f"A duty loss of {figure(100 * entry['loss'])} %" if "loss" in entry else limit
+            date, is_reached = self._when(entry["time"]), np.isfinite(entry["time"])
+            if not entry["latest"] - entry["earliest"] < 86400:
+                date = re.sub(r" \d\d:\d\d$", "", date)
+            text += f" {limit} is " + (f"reached around {date}." if is_reached else "not reached by this law.")
+            figures += [(f"{limit} is reached around", date)] if is_reached else []
         return Answer(text, figures)
 
     def _wilson_answer(self, fit: WilsonFit) -> Answer:

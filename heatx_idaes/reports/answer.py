@@ -14,6 +14,9 @@ from heatx_idaes.reports.style import clock, display_of, money, styled_display, 
 from heatx_idaes.reports.tables import Answer, in_words
 from heatx_idaes.reports.view import View
 
+#: A smaller share of a plan's cost is the grid's rounding.
+NO_SAVING = 1e-4
+
 _MOST_FIGURES = 8
 _MOST_NAMED = 4
 _PROOFS = {
@@ -29,22 +32,34 @@ def answer(view: View) -> Answer:
     parts = [
         make(view, studies[key])
         for key, make in (("sweep", _sweep), ("optimize", _design), ("cleaning", _plan), ("specs", _sizing))
-        if studies.get(key)
+        if studies.get(key) and not (key == "specs" and "sweep" in studies)  # whose points are each sized
     ]
     if not studies.keys() & {"sweep", "optimize", "cleaning"}:
         parts.append(_rating(view) if view.time is None else _scenario(view))
-    figures = [figure for part in parts for figure in part.figures] + _figures(view, studies.get("sized", ()))
+    figures = [figure for part in parts for figure in part.figures] + _sized(view) * ("sweep" not in studies)
     return Answer(" ".join(part.text for part in parts if part.text), list(dict(figures).items())[:_MOST_FIGURES])
+
+
+def _sized(view: View) -> list[tuple[str, str]]:
+    """Return what was sized, without what a scenario then changes, such as the steam that a trap lets through."""
+    names = (view.split(re.sub(r"\.flow$", ".flow_mass", name)) for name in view.studies.get("sized", ()))
+    changing = {unit: view.result.units[unit].get("changing", ()) for unit in view.rows}
+    asked = "specs" in view.studies
+    return _figures(view, [f"{unit}.{key}" for unit, key in names if asked or key not in changing.get(unit, ())])
 
 
 def _design(view: View, record: Mapping[str, Any]) -> Answer:
     objective, catalogue = record["objective"], view.studies.get("catalogue")
     name, shown = objective["name"], display_of(objective["name"])
     best = f"{'least' if objective['sense'] == 'minimize' else 'greatest'} {view.words(name)}"
-    best += f" over {clock().show(view.time[-1])}" if "over" in record and view.time is not None else ""
+    unit, key = view.split(name)
+    if view.time is not None and unit and key in view.result.units[unit].get("changing", ()):
+        best += " at the start"
+    elif view.time is not None and "over" in record:
+        best += f" over {clock().show(view.time[-1])}"
     choice = {key: written(value) for key, value in catalogue["best"]["choice"].items()} if catalogue else {}
     design = [(_label(view, key), value) for key, value in choice.items()] + _figures(view, record["variables"])
-    listed = in_words([f"{label[0].lower()}{label[1:]} {value}" for label, value in design])
+    listed = in_words([f"{_counted(label)}{' =' * label[-1].isdigit()} {value}" for label, value in design])
     text = f"The {best} is {shown.show(objective['after'])}" + f", with {listed}" * (0 < len(design) <= _MOST_NAMED)
     text += ". " + _PROOFS[catalogue["optimum"]].format(sum(catalogue["counts"].values())) if catalogue else "."
     if not record["starts"]["converged"]:
@@ -56,7 +71,9 @@ def _design(view: View, record: Mapping[str, Any]) -> Answer:
         text += f" {other} comes to {shown.show(habit['objective'])}"
         text += f", and breaks its limit on {in_words(list(map(view.words, habit['broken'])))}." * bool(habit["broken"])
         text += "." * (not habit["broken"])
-        if shown.kind == "money" and (saving := gain * (habit["objective"] - objective["after"])) > 0:
+        if any("inlet." not in sized for sized in view.studies.get("sized", ())):
+            text += " That one meets the specifications with the allowance on, and this one only at the start."
+        elif shown.kind == "money" and (saving := gain * (habit["objective"] - objective["after"])) > 0:
             figures.insert(1, ("Saving over a fixed allowance", money(saving)))
     elif not catalogue and _starts_within_limits(record) and varies(name, [objective["before"], objective["after"]]):
         text += f" The design that was given has {shown.show(objective['before'])}."
@@ -87,7 +104,7 @@ def _plan(view: View, record: Mapping[str, Any]) -> Answer:
     ):
         if record.get(f"broken_{way}") or not _is_number(record[f"cost_{way}"]):
             text += f" {other.capitalize()} {'breaks a limit' if record.get(f'broken_{way}') else 'cannot run'}."
-        elif record[key] > 1e-6 * abs(record["cost"]):
+        elif record[key] > NO_SAVING * abs(record["cost"]):
             gains.append(f"{money(record[key])} over {other}")
             figures.append((f"Saving over {other}", money(record[key])))
     text += f" It saves {in_words(gains)}." * bool(gains)
@@ -99,7 +116,7 @@ def _sizing(view: View, specs: Mapping[str, float]) -> Answer:
     if not sized or len(sized) + len(specs) > 2 * _MOST_NAMED:
         return Answer("", sized)
     aims = in_words([f"the {view.words(name)} to {display_of(name).show(at)}" for name, at in specs.items()])
-    needs = in_words([f"the {label[0].lower()}{label[1:]} must be {value}" for label, value in sized])
+    needs = in_words([f"the {_counted(label)} must be {value}" for label, value in sized])
     return Answer(f"To bring {aims}{' at the start' * (view.time is not None)}, {needs}.", sized)
 
 
@@ -114,7 +131,8 @@ def _sweep(view: View, record: Mapping[str, Any]) -> Answer:
         if np.isfinite(numbers).any():
             span = _span(name, np.nanmin(numbers), np.nanmax(numbers))
             if not figures:
-                text += f" In {'nine in ten' if shares else 'all'} of them the {view.words(name)} is {span}"
+                text += f" In {'nine in ten' if shares else 'all'} of {'them' if solved.all() else 'those'}"
+                text += f" the {view.words(name)} is {span}"
                 text += " at the end." if view.time is not None and view.split(name)[0] else "."
             figures.append((_label(view, name) + ", 5 to 95 %" * bool(shares), span))
     return Answer(text, figures)
@@ -122,6 +140,7 @@ def _sweep(view: View, record: Mapping[str, Any]) -> Answer:
 
 def _scenario(view: View) -> Answer:
     courses, figures = [], list(_loops(view))
+    cops = [f"the {_counted(label)} goes from {span}" for label, span in figures if "COP" in label and " to " in span]
     for name in view.result.exchangers():
         duty, shown = view.in_service[name]["heat_duty"].abs(), display_of("heat_duty")
         least, mean, most = sorted(map(abs, spread(view, name, "heat_duty")))
@@ -139,6 +158,8 @@ def _scenario(view: View) -> Answer:
     if view.is_one_plant() and totals.get("cost"):
         figures.insert(0, ("Cost of fouling, pumping and cleaning", money(totals["cost"])))
     span = clock().show(view.frame["time"].max())
+    if 0 < len(cops) <= _MOST_NAMED:
+        return Answer(f"In {span}, {in_words(cops)}.", figures)
     if not 0 < len(courses) <= _MOST_NAMED:
         return Answer(f"The {len(view.rows)} units are followed for {span}.", figures)
     return Answer(f"In {span}, the duty of {in_words([courses[0], *(f'that of {c}' for c in courses[1:])])}.", figures)
@@ -161,7 +182,7 @@ def _rating(view: View) -> Answer:
 def _change(inlet: Mapping[str, Any], outlet: Mapping[str, Any]) -> str:
     fluid = inlet.get("fluid", "a stream")
     if abs(dried := outlet.get("quality", 0) - inlet.get("quality", 0)) > 1e-3:
-        at = display_of("temperature").show(inlet.get("saturation_temperature", inlet["temperature"]))
+        at = _span("temperature", *(end.get("saturation_temperature", end["temperature"]) for end in (inlet, outlet)))
         return f"{'boils' if dried > 0 else 'condenses'} {fluid} at {at}"
     verb = "warms" if outlet["temperature"] > inlet["temperature"] else "cools"
     return f"{verb} {fluid} from {_span('temperature', inlet['temperature'], outlet['temperature'])}"
@@ -198,6 +219,11 @@ def _siblings(view: View, stem: str) -> list[str]:
 def _label(view: View, name: str) -> str:
     words = view.words(name)
     return words[0].upper() + words[1:]
+
+
+def _counted(label: str) -> str:
+    """Return a label for the middle of a sentence."""
+    return re.sub(r"^(hairpins|gaps|scrapers|passes|tubes)\b", r"number of \1", label[0].lower() + label[1:])
 
 
 def _span(name: str, first: float, last: float) -> str:

@@ -52,11 +52,16 @@ def sides_table(view: View, moment: Snapshot) -> Table:
     for key, label in _AT_PORTS.items():
         ports = (f"{port}.{key}" for sheet in sides.values() for port in map(sheet["ports"].get, ("inlet", "outlet")))
         rows.append([display_of(key).label(label), *(_marked(view, moment, port) for port in ports)])
+    for name in ("superheat", "subcooling"):
+        beyond = (unit.get(moment.key(side, name), 0) for side in sides)
+        cells = [cell(f"hot_side_{name}", kelvin) if kelvin > 0.005 else "" for kelvin in beyond]
+        rows.append([display_of(f"hot_side_{name}").label(f"{title(name)} at the outlet"), *cells])
     rows += _property_rows(moment)
     rows.append(["Heat transfer and friction"])
     for name, label in _OF_SIDES.items():
         keys = [moment.key(side, name) for side in sides]
-        rows.append([display_of(f"hot_side_{name}").label(label), *(cell(key, unit.get(key)) for key in keys)])
+        cells = [cell(key, unit.get(key) or None if name == "pressure_drop" else unit.get(key)) for key in keys]
+        rows.append([display_of(f"hot_side_{name}").label(label), *cells])
     for kind in ("film", "friction"):
         rows.append([f"Law of the {kind}", *(sheet.get("laws", {}).get(kind, "") for sheet in sides.values())])
     header = ["Side", *(_side_name(moment, side) for side in sides)]
@@ -95,7 +100,7 @@ def construction_table(view: View, moment: Snapshot) -> Table:
         key = ".".join(path)
         is_option = isinstance(entry, str) or (type(entry) is int and not (entry == 1 and path[-1] not in inputs))
         is_result = len(path) == 1 and key not in (*inputs, *_BUILT) and not is_option
-        if path[0] in skipped or is_result or key.endswith("film_coefficient"):
+        if path[0] in skipped or is_result or key.endswith(("film_coefficient", ".age")):
             continue
         part = title(path[0]) if path[0].endswith("fouling") and len(path) > 1 else ""
         like = "length" if key == "leg_length" and "hairpins" in unit else key  # which is bought by the metre
@@ -103,6 +108,17 @@ def construction_table(view: View, moment: Snapshot) -> Table:
         parts.setdefault(part, []).append([label, _marked(view, moment, key, like)])
     rows = [row for part, own in parts.items() for row in ([[part]] * bool(part) + own)]
     return Table("Construction", [], rows)
+
+
+def sheet_note(moment: Snapshot) -> str:
+    """Return what a reader needs who checks a sheet by hand."""
+    sentences = ["This is the most fouled moment in service of those that were stored."] * (moment.time is not None)
+    if "clean_overall_coefficient" in moment.unit:
+        sentences += [
+            "Coefficients are means along the unit, so they add up to the overall one only roughly.",
+            "The clean one keeps these films, and leaves out the deposits.",
+        ]
+    return " ".join([*sentences, "The manual's validation page says which laws have been compared with measurements."])
 
 
 def _side_name(moment: Snapshot, side: str) -> str:

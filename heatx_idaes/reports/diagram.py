@@ -74,7 +74,7 @@ class _Layout:
     """Units in columns and rows, with gutters between the columns for the lines."""
 
     def __init__(self, view: View) -> None:
-        self._view, self._lanes, self._tracks = view, list[int](), Counter[int]()
+        self._lanes, self._tracks = list[int](), Counter[int]()
         self._ports: dict[tuple[str, bool], list[str]] = {}
         for unit, port, _ in view.ports():
             self._ports.setdefault((unit, "outlet" in port), []).append(port)

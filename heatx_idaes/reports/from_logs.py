@@ -131,7 +131,7 @@ def monitor(
             recent = good[["clean_ua", *(f"{s}_side_capacity_rate" for s in SIDES)]].tail(_RECENT_ROWS).median()
             added = resistance_for_loss(streams, targets["duty_loss"], *recent)
             targets["duty_loss"] = added * (method.face_area or 1)
-        analysis.add_fit(fit, _forecasts(fit, reduction, targets))
+        analysis.add_fit(fit, _forecasts(fit, reduction, targets, options))
     return analysis
 
 
@@ -238,7 +238,7 @@ def fit_fouling(
         fit = fit_law(reduction.rows.get("age", reduction.rows["time"]), reduction.growth, None, settled.get("law"))
         analysis = _analysis(reduction, data, data.notes, exchanger, settled)
         analysis.results |= {"cleanings": reduction.cleanings, "steps": reduction.steps}
-        analysis.add_fit(fit, _forecasts(fit, reduction, targets))
+        analysis.add_fit(fit, _forecasts(fit, reduction, targets, settled))
     return analysis
 
 
@@ -296,13 +296,18 @@ def _targets(options: Mapping[str, Any], area: float | None) -> dict[str, float]
     return {key.removeprefix("until_"): read_option(key, options[key]) for key in keys}
 
 
-def _forecasts(fit: FoulingFit, reduction: Reduction, targets: Mapping[str, float]) -> dict[str, dict[str, Any]]:
+def _forecasts(
+    fit: FoulingFit, reduction: Reduction, targets: Mapping[str, float], options: Mapping[str, Any]
+) -> dict[str, dict[str, Any]]:
     """Forecast the last run."""
     rows = reduction.rows.assign(growth=reduction.growth).dropna(subset=["growth", "time"])
     rows = rows[rows["run"] == rows["run"].iloc[-1]] if "run" in rows else rows
     ages, last = rows.get("age", rows["time"]).to_numpy(), rows.iloc[-1]
     trend, step = Trend.of(ages, rows["growth"].to_numpy()), float(last[reduction.resistance_name] - last["growth"])
-    return {key: forecast(fit, level, float(last["time"] - ages[-1]), trend, step) for key, level in targets.items()}
+    found = {key: forecast(fit, level, float(last["time"] - ages[-1]), trend, step) for key, level in targets.items()}
+    if "duty_loss" in found:
+        found["duty_loss"]["loss"] = read_option("until_duty_loss", options["until_duty_loss"])
+    return found
 
 
 def _moment(data: Log, flag: str, given: Any) -> float:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from heatx_idaes.reports.style import clock, display_of, heading
 from heatx_idaes.reports.tables import Table
-from heatx_idaes.reports.view import View
+from heatx_idaes.reports.view import JUST_BEFORE, View
 
 _MOST_PERIODS = 7
 _BY_PERIOD = ("heat_duty", "fouling_resistance")
@@ -23,7 +23,7 @@ def time_tables(view: View, units: Sequence[str]) -> Iterator[Table]:
         for name, own in followed.items()
     ]
     if rows:
-        yield Table(f"In service, over the whole run: {_ORDER}", ["Quantity", *units], rows)
+        yield Table(f"In service, at the result times: {_ORDER}", ["Quantity", *units], rows)
     periods = _periods(view.frame["time"].max())
     for name, own in followed.items():
         if display_of(name).kind in _BY_PERIOD and len(periods) > 1:
@@ -37,8 +37,11 @@ def time_tables(view: View, units: Sequence[str]) -> Iterator[Table]:
 
 def spread(view: View, unit: str, name: str, period: tuple[float, float] = (0, math.inf)) -> tuple[float, ...]:
     """Return the least, the mean and the most in service, or nothing if no row falls within the period."""
-    every = view.rows[unit]["time"]
-    inside = every[every.between(period[0] * (1 - 1e-9), period[1] * (1 + 1e-9))]
+    every, jumps = view.rows[unit]["time"], np.asarray(view.studies.get("jumps", {}).get("time", ()))
+    start, end = period[0] * (1 - 1e-9), period[1] * (1 + 1e-9)
+    start = next(iter(jumps[np.isclose(jumps, period[0], 1e-9, 0)]), start)  # a jump at an end divides two periods
+    end = next(iter(jumps[np.isclose(jumps, period[1], 1e-9, 0)] * JUST_BEFORE), end)
+    inside = every[every.between(start, end)]
     edges = np.concatenate([inside[:1], (inside.to_numpy()[1:] + inside.to_numpy()[:-1]) / 2, inside[-1:]])
     weights = pd.Series(np.diff(edges), inside.index) if len(inside) > 1 else pd.Series(1.0, inside.index)
     numbers = view.in_service[unit][name].reindex(inside.index).dropna()

@@ -2,6 +2,7 @@
 
 import base64
 import datetime
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -69,4 +70,12 @@ def _template(name: str) -> jinja2.Template:
     loader = jinja2.PackageLoader(__package__, ".")
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.tests["found"] = lambda cell: isinstance(cell, Found)
+    environment.filters["breakable"] = _breakable
     return environment.get_template(name)
+
+
+def _breakable(text: str, is_narrow: bool) -> list[str]:
+    """Split a text where a browser may break it: in an endless word, and in a narrow column's dotted name."""
+    if re.search(r"\S{55}|[^\W_]{25}", text):
+        return re.findall(r"(?s).{1,8}", text)
+    return re.split(r"(?<=[._])(?=[a-zA-Z])", text) if is_narrow else [text]

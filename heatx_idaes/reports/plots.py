@@ -29,7 +29,7 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,
-    "axes.formatter.limits": (-4, 8),
+    "axes.formatter.limits": (-7, 8),
     "legend.frameon": False,
     "legend.fontsize": 8,
 }

@@ -9,7 +9,7 @@ import pandas as pd
 
 from heatx_idaes.cases.report_table import read_report
 from heatx_idaes.reports.answer import answer
-from heatx_idaes.reports.data_sheet import construction_table, performance_table, sides_table
+from heatx_idaes.reports.data_sheet import construction_table, performance_table, sheet_note, sides_table
 from heatx_idaes.reports.diagram import diagram, stream_table
 from heatx_idaes.reports.drawings import plate_drawings
 from heatx_idaes.reports.output_folder import write_files
@@ -22,7 +22,7 @@ from heatx_idaes.reports.study_tables import study_tables
 from heatx_idaes.reports.style import clock
 from heatx_idaes.reports.summary import fluid_notes, full_tables, unit_tables
 from heatx_idaes.reports.time_plots import time_charts
-from heatx_idaes.reports.unit_plots import unit_charts
+from heatx_idaes.reports.unit_plots import bank_notes, unit_charts
 from heatx_idaes.reports.view import View, viewing
 from heatx_idaes.studies.results import Result
 
@@ -86,9 +86,8 @@ def _units(view: View, files: dict[str, bytes]) -> Iterator[Section]:
         tables = [table(view, moment) for table in (sides_table, performance_table, construction_table)]
         pictures = [Picture(f"A sketch of {name}", svg)] if (svg := sketch(moment)) else []
         when = "" if moment.time is None else f", at {clock().show(moment.time)}"
-        notes = ["Of the times at which profiles are stored, this is the most fouled one in service."] * bool(when)
-        yield Section(f"Data sheet of {name}{when}", tables, pictures, notes=notes, kind="sheet")
-        yield Section(f"Along {name}{when}", charts=unit_charts(moment))
+        yield Section(f"Data sheet of {name}{when}", tables, pictures, notes=[sheet_note(moment)], kind="sheet")
+        yield Section(f"Along {name}{when}", charts=unit_charts(moment), notes=bank_notes(moment))
         if moment.unit["model"] == "SerpentinePlate":
             stem = re.sub(r"[^\w-]", "_", name)[:60]  # which any system allows as a file's name
             while stem.lower() in stems:

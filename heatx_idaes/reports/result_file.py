@@ -51,6 +51,7 @@ def read_result(path: str | PathLike[str]) -> Result:
     if not isinstance(content, dict) or content.get("format") != FORMAT or "units" not in content:
         raise InputError(str(path), f"is not a solved result of format {FORMAT}.")
     studies = {key: entry for key, entry in content.items() if key not in _OWN_KEYS}
+    studies |= {"jumps": _arrays(studies["jumps"])} if "jumps" in studies else {}
     units, time = _arrays(content["units"]), _arrays(content.get("time"))
     return Result(units, content.get("warnings", []), time, studies, content.get("status", "optimal"))
 

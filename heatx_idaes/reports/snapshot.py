@@ -1,11 +1,14 @@
 """An exchanger at the one moment that its data sheet and its profiles show."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from heatx_idaes.reports.view import View
+from heatx_idaes.solver.problem import Vector
 from heatx_idaes.studies.results import leaves, put
 
 #: The side whose results carry no prefix, as in an evaporator's ``pressure_drop``.
@@ -40,26 +43,35 @@ class Snapshot:
 
 
 def snapshot(view: View, name: str) -> Snapshot:
-    """Return a steady unit as it is, and a scenario's at the most fouled of the stored times in service."""
-    unit = view.result.units[name]
+    """Return a steady unit as it is, and a scenario's at its most fouled: at a stored time, or before a cleaning."""
+    unit, time = view.result.units[name], None
+    if view.time is not None and "profiles" in unit:
+        found = [*_stored(view, name, view.time)]
+        if worst := view.studies.get("jumps", {}).get("most_fouled", {}).get(name):
+            found.append((worst["time"], worst["unit"] | {"profiles": unit["profiles"]}))
+        deposits = [sum(entry for key, entry in own.items() if key.endswith("fouling_resistance")) for _, own in found]
+        least = max(deposits) - 1e-3 * abs(max(deposits))
+        time, unit = max((pair for pair, own in zip(found, deposits, strict=True) if own >= least), key=itemgetter(0))
     if "pass_length" in unit:  # a result does not list their number
         places = unit["profile"]["position"]
         unit = {"passes": round((places[0] + places[-1]) / unit["pass_length"])} | unit
-    if view.time is None or "profiles" not in unit:
-        return Snapshot(name, unit)
+    return Snapshot(name, unit, time)
+
+
+def _stored(view: View, name: str, times: Vector) -> Iterator[tuple[float, dict[str, Any]]]:
+    """Yield the unit at each time at which its profile is stored and it is in service, or else at all of them."""
+    unit = view.result.units[name]
     stored = unit["profiles"]
-    rows = [int(np.abs(view.time - time).argmin()) for time in stored["time"]]
-    deposits = view.rows[name].filter(regex="fouling_resistance$").sum(axis="columns")
-    usable = [i for i, row in enumerate(rows) if row in view.in_service[name].index] or range(len(rows))
-    most = max(deposits[rows[i]] for i in usable)
-    chosen = max(i for i in usable if deposits[rows[i]] >= most - 1e-3 * abs(most))
-    frozen: dict[str, Any] = {}
-    for path, entry in leaves(unit):
-        if path[0] == "profile":
-            entry = stored[path[1]][chosen]
-        elif path[0] == "data_sheet" and not isinstance(entry, str):
-            entry = entry[chosen]
-        elif view.result.changes(unit, path):
-            entry = entry[rows[chosen]]
-        put(frozen, path, entry)
-    return Snapshot(name, frozen, float(stored["time"][chosen]))
+    rows = [int(np.abs(times - time).argmin()) for time in stored["time"]]
+    serving = np.flatnonzero(np.isin(times[rows], view.in_service[name]["time"])).tolist()
+    for i in serving or range(len(rows)):
+        frozen: dict[str, Any] = {}
+        for path, entry in leaves(unit):
+            if path[0] == "profile":
+                entry = stored[path[1]][i]
+            elif path[0] == "data_sheet" and not isinstance(entry, str):
+                entry = entry[i]
+            elif view.result.changes(unit, path):
+                entry = entry[rows[i]]
+            put(frozen, path, entry)
+        yield float(stored["time"][i]), frozen

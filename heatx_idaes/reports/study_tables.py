@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from heatx_idaes.cases.catalogue import written
-from heatx_idaes.quantities.display import FOULING_RESISTANCE
+from heatx_idaes.quantities.display import FOULING_RESISTANCE, title
+from heatx_idaes.reports.answer import NO_SAVING
 from heatx_idaes.reports.catalogue_tables import catalogue_tables
 from heatx_idaes.reports.style import cell, clock, display_of, heading, labelled, message, styled_display
 from heatx_idaes.reports.tables import Found, Table
@@ -14,6 +15,16 @@ from heatx_idaes.reports.view import View
 
 _MOST_TIMES = 24
 _MOST_POINTS = 30
+_CONDITIONS = {"velocity": ", mean", "duty": ", mean", "temperature": ", highest", "resistance": ", highest"}
+_TOTALS = {
+    "heat_lost": "Heat lost to fouling",
+    "heat_cost": "Cost of the heat lost",
+    "compression_cost": "Cost of the extra compression",
+    "heater_cost": "Cost of the heaters' extra duty",
+    "cost": "Cost of fouling, pumping and cleaning",
+    "present_cost": "The same, discounted",
+    "net_cost": "Net cost, with any value of the heat taken off",
+}
 
 
 def study_tables(view: View) -> Iterator[Table]:
@@ -40,7 +51,13 @@ def study_tables(view: View) -> Iterator[Table]:
 
 def _totals(view: View, totals: dict[str, float]) -> Iterator[Table]:
     """Units that no stream joins may be alternatives. Only prices, which can be had in no other way, add them up."""
-    rows = [[heading(name), cell(name, number)] for name, number in totals.items() if number]
+    # In a cycle the exchangers pass on the same heat, so their sum means nothing unless it is priced.
+    hidden = ("heat_delivered", "heat_lost") * ("compression_energy" in totals and not totals.get("heat_cost"))
+    rows = [
+        [display_of(name).label(_TOTALS.get(name, title(name))), cell(name, number)]
+        for name, number in totals.items()
+        if number and name not in hidden
+    ]
     if view.is_one_plant():
         yield Table("Totals", ["Quantity", "Value"], rows)
     elif any(number for name, number in totals.items() if display_of(name).kind == "money"):
@@ -75,20 +92,21 @@ def _habit(record: dict[str, Any], chosen: dict[str, Any]) -> Table:
     caption = f"Beside a design for a fixed allowance of {styled_display(FOULING_RESISTANCE).show(habit['allowance'])}"
     if "failure" in habit:
         return Table(caption, ["That design fails"], [[message(habit["failure"])]])
-    rows = [(objective["name"], "", objective["after"], habit["objective"])]
+    rows = {labelled(objective["name"]): _pair(objective["name"], objective["after"], habit["objective"])}
     for group in ("variables", "limits"):
-        note = ", at its worst" * (group == "limits")
-        rows += [(name, note, entry["after"], habit[group][name]) for name, entry in record[group].items()]
+        for name, entry in record[group].items():
+            label, is_broken = labelled(name) + ", at its worst" * ("time" in entry), name in habit["broken"]
+            rows[label] = _pair(name, entry["after"], habit[group][name], "breaks its limit" * is_broken)
     for name, number in habit["conditions"].items():
-        note = "" if name.endswith("area") else ", mean" if name.endswith("velocity") else ", highest"
-        rows.append((name, note, habit["this_design"][name], number))
-    cells = {
-        labelled(name) + note: [cell(name, own), cell(name, other), "breaks its limit" * (name in habit["broken"])]
-        for name, note, own, other in rows
-    }
+        label = labelled(name) + next((note for end, note in _CONDITIONS.items() if name.endswith(end)), "")
+        rows.setdefault(label, _pair(name, habit["this_design"].get(name), number))
     choices = [[name, written(chosen[name]), written(given), ""] for name, given in habit.get("choice", {}).items()]
     header = ["Both in this scenario", "This design", "For the allowance", ""]
-    return Table(caption, header, [*choices, *([label, *row] for label, row in cells.items())])
+    return Table(caption, header, [*choices, *([label, *row] for label, row in rows.items())])
+
+
+def _pair(name: str, own: float | None, other: float | None, note: str = "") -> list[str]:
+    return [cell(name, own), cell(name, other), note]
 
 
 def _plan(record: dict[str, Any]) -> Table:
@@ -106,7 +124,8 @@ def _plan(record: dict[str, Any]) -> Table:
         ("Never cleaning", "without_cleaning", "saving"),
     ):
         broken = f" (breaks {', '.join(names)})" if (names := record.get(f"broken_{way}")) else ""
-        rows.append([label + broken, cell("cost", record[f"cost_{way}"]) or "cannot run", cell("cost", record[saving])])
+        gain = record[saving] and record[saving] * (abs(record[saving]) > NO_SAVING * abs(record["cost"]))
+        rows.append([label + broken, cell("cost", record[f"cost_{way}"]) or "cannot run", cell("cost", gain)])
     cost = heading("present_cost" if "discount_rate" in record else "cost")
     return Table(f"Cleaning plan: {proof}", ["Plan", cost, display_of("cost").label("This plan saves")], rows)
 
@@ -132,7 +151,8 @@ def _sweep(record: dict[str, Any]) -> Iterator[Table]:
         for i in shown
     ]
     caption = "Sweep" if len(shown) == count else f"Sweep: {len(shown)} of {count} points"
-    yield Table(caption, [*map(labelled, names), ""], rows, prose=[len(names)])
+    last = "Why there is no solution" * any(row[-1] for row in rows)
+    yield Table(caption, [*map(labelled, names), last], rows, prose=[len(names)])
     if "percentiles" in record:
         rows = [
             [labelled(name), *(cell(name, n) for n in entry.values())] for name, entry in record["percentiles"].items()

@@ -1,6 +1,7 @@
 """The units, the currency and the one unit of time in which a report is being written."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -24,6 +25,8 @@ class _Style:
     us: bool = False
     currency: str = ""
     clock: Display | None = None
+    #: The names of a case's units and fluids that may look like quantities, as in "steam at 5 bar".
+    typed: tuple[str, ...] = ()
 
 
 _STYLE: ContextVar[_Style] = ContextVar("style")
@@ -57,7 +60,8 @@ class Shown(Display):
 def showing(report: Mapping[str, str], span: float | None = None) -> Iterator[None]:
     """Show quantities as a ``[report]`` table asks, and times in the unit that suits a ``span`` of seconds."""
     clock = None if not (span and span > 0) else MINUTES if span <= 2 * 3600 else HOURS if span <= 30 * 86400 else DAYS
-    token = _STYLE.set(_Style(report.get("units") == "us", report.get("currency", ""), clock))
+    typed = re.findall(r"""^\s*\[\s*(?:units|fluids)\s*\.\s*["']([^"'\n]*\d [^"'\n]*)""", report.get("case", ""), re.M)
+    token = _STYLE.set(_Style(report.get("units") == "us", report.get("currency", ""), clock, tuple(typed)))
     try:
         yield
     finally:
@@ -113,8 +117,8 @@ def message(text: str) -> str:
     if style.clock:
         others = (other for other in (HOURS, DAYS) if other != style.clock)
         steps = {other.unit: replace(style.clock, factor=style.clock.factor / other.factor) for other in others}
-        text = converted(text, steps)
-    return converted(text, prose_steps()) if style.us else text
+        text = converted(text, steps, style.typed)
+    return converted(text, prose_steps(), style.typed) if style.us else text
 
 
 def varies(name: str, numbers: Any) -> bool:

@@ -30,6 +30,17 @@ def unit_charts(moment: Snapshot) -> list[Chart]:
     return [chart for chart in charts if not (is_spare and chart.title == heading("heat_flux"))]
 
 
+def bank_notes(moment: Snapshot) -> list[str]:
+    """Explain the line of a stream that is split among banks which the other passes in series."""
+    counts = {side: moment.unit.get(f"{side}_branches", 1) for side in moment.sides}
+    return [
+        f"The {title(side).lower()} is split among {count} banks. "
+        "Its line starts afresh in each, and its outlet is their mix."
+        for side, count in counts.items()
+        if count > min(counts.values())
+    ]
+
+
 def _charts(moment: Snapshot) -> Iterator[Chart]:
     profile = {name: np.asarray(row, dtype=float) for name, row in moment.unit["profile"].items()}
     across = "Gap" if "gap" in profile else heading("position")

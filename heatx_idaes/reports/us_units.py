@@ -1,7 +1,7 @@
 """US customary units, for a quantity's display and for the quantities within a message."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -56,6 +56,7 @@ _BY_KIND = {
 _NUMBER = r"(?<![\w.,/-])-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 #: What stands as it was typed: a quotation, a name in brackets, or the path with which a message begins.
 _TYPED = r"""^.*?\.(?:toml|csv|tsv|txt|xlsx?):|"[^"]*"|(?<!\w)'[^']*'|\[[^\]]*\]"""
+_DIFFERENCE = re.compile(r"\b(drop|loss|loses|rise|difference|differs?|by)\b[^.,;:\d]{0,20}$")
 _BARE = re.compile(rf"{_NUMBER}(?![\w/°-]|\.\d| ?%| (?:h|d|min|s)\b)")
 
 
@@ -74,24 +75,33 @@ def prose_steps() -> dict[str, Display]:
     return {unit: _step(*target) for unit, target in _CUSTOMARY.items()}
 
 
-def converted(message: str, steps: Mapping[str, Display]) -> str:
-    """Return a message with its quantities in other units.
+def converted(message: str, steps: Mapping[str, Display], typed: Collection[str] = ()) -> str:
+    """Return a message with its quantities in other units, but for any within the names that were ``typed``.
 
     Any number without a unit may be meant to be compared with them, so they then keep their own in brackets.
     """
     names = "|".join(map(re.escape, sorted(steps, key=len, reverse=True)))
     quantity = rf"(?:({_NUMBER})( to | and ))?({_NUMBER}) ({names})(?![\w/*²³ⁿ^·(]| (?:s|m|K|h)[\sⁿ)/.,])"
-    pattern = re.compile(f"{_TYPED}|{quantity}")
+    pattern = re.compile("|".join([_TYPED, *map(re.escape, typed), quantity]))
     keeps_own = _BARE.search(pattern.sub("", message)) is not None
 
     def convert(found: re.Match[str]) -> str:
         first, between, last, unit = found.groups()
         if unit is None:
             return found[0]
-        numbers = [figure(steps[unit].convert(float(number))) for number in (first, last) if number]
-        return f"{(between or '').join(numbers)} {steps[unit].unit}" + f" ({found[0]})" * keeps_own
+        numbers = [_roundest(float(number), steps[unit]) for number in (first, last) if number]
+        is_difference = steps[unit].unit == "psia" and _DIFFERENCE.search(message[: found.start()])
+        label = "psi" if is_difference else steps[unit].unit
+        return f"{(between or '').join(numbers)} {label}" + f" ({found[0]})" * keeps_own
 
     return pattern.sub(convert, message)
+
+
+def _roundest(number: float, step: Display) -> str:
+    """Convert a figure of four digits to the roundest that it may have come from, as 176.7 °C from 350 °F."""
+    exact = step.convert(number)
+    shorter = (float(f"{exact:.{digits}g}") for digits in (1, 2, 3))
+    return figure(next((own for own in shorter if figure((own - step.offset) / step.factor) == figure(number)), exact))
 
 
 @cache

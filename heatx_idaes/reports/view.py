@@ -29,6 +29,8 @@ _FOLLOWED = (
 )
 #: A stream is at rest below this share of its greatest flow.
 _AT_REST = 2e-3
+#: The share of a jump's time at which the row before it stands.
+JUST_BEFORE = 1 - 1e-12
 
 
 class View:
@@ -37,7 +39,21 @@ class View:
     def __init__(self, result: Result) -> None:
         self.result, self.studies, self.time = result, result.studies, result.time
         self.frame = result.table()
-        self.rows = {str(name): rows.reset_index(drop=True) for name, rows in self.frame.groupby("unit", sort=False)}
+        #: Each unit's rows, and among them those just before and just after each cleaning begins or ends.
+        self.rows = {
+            str(name): self._with_jumps(str(name), rows).reset_index(drop=True)
+            for name, rows in self.frame.groupby("unit", sort=False)
+        }
+
+    def _with_jumps(self, unit: str, rows: pd.DataFrame) -> pd.DataFrame:
+        if not (jumps := self.studies.get("jumps")):
+            return rows
+        tables, first = [rows], rows.iloc[np.zeros(len(jumps["time"]), dtype=int)]
+        for side, times in (("before", jumps["time"] * JUST_BEFORE), ("after", jumps["time"])):
+            own = {name[len(unit) + 1 :]: row for name, row in jumps[side].items() if name.startswith(f"{unit}.")}
+            changing = {key: row for key, row in own.items() if key in rows and not key.endswith(".age")}
+            tables.append(first.assign(time=times, **changing))
+        return pd.concat(tables).drop_duplicates("time").sort_values("time")
 
     @cached_property
     def found(self) -> list[str]:
@@ -79,15 +95,15 @@ class View:
     def in_service(self) -> dict[str, pd.DataFrame]:
         """Return each unit's rows without its own outages and its times at rest.
 
-        An outage that the time step does not resolve is left out for all units, since a row in it is there by chance.
+        An outage that is shorter than the time step is left out for all units, since it is no part of their course.
         """
         if self.time is None:
             return self.rows
-        time, step = self.time, float(np.diff(self.time).max(initial=0))
+        step = float(np.diff(self.time).max(initial=0))
         brief = [span for unit in self.rows for span in self.outages(unit) if span[1] - span[0] < step]
         kept = {}
         for unit, rows in self.rows.items():
-            out = self.at_rest(unit)
+            time, out = rows["time"].to_numpy(), self.at_rest(unit)
             for start, end in (*self.outages(unit), *brief):
                 out = out | ((start <= time) & (time < end))
             kept[unit] = rows if out.all() else rows[~out]

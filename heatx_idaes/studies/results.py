@@ -103,7 +103,15 @@ class Result:
         return {name: unit for name, unit in self.units.items() if "profile" in unit}
 
     def changes(self, unit: Mapping[str, Any], path: Path) -> bool:
-        """Tell whether an entry of a unit is an array along time."""
+        """Tell whether an entry of a unit is an array along time.
+
+        Args:
+            unit: One of the dicts in ``units``.
+            path: The entry's keys, such as ``("hot_side_outlet", "temperature")``.
+
+        Returns:
+            True if it has a value for each time.
+        """
         return ".".join(path) in unit.get("changing", ())
 
 

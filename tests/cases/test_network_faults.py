@@ -1,12 +1,11 @@
 """What is wrong with a network is said in the user's own names."""
 
 import pytest
-from networks import CURVE, LINEAR, chiller, exchanger, run, stream, two_branches, unit
+from networks import CURVE, LINEAR, OPEN_END, chiller, exchanger, run, stream, two_branches, unit
 
 from heatx_idaes import InputError, SolveError
 
 FEED = stream(1, 290)
-OPEN_END = {"join.outlet.pressure": "5 bar"}
 
 
 def loop(**pump):

@@ -10,6 +10,7 @@ from networks import (
     GRAVITY,
     HEAT_CAPACITY,
     LINEAR,
+    OPEN_END,
     case,
     duty,
     exchanger,
@@ -27,7 +28,6 @@ from scipy.optimize import brentq, minimize_scalar
 from heatx_idaes import read_result, write_report
 from heatx_idaes.cases.sweep import run_sweep
 
-OPEN_END = {"join.outlet.pressure": "5 bar"}
 YEAR = {"duration": "100 d", "step": "10 d"}
 
 

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(BROWSER is None, reason="there is no Chromium on
 NAMES = [*(path.stem for path in sorted(EXAMPLES.glob("*.toml")) if path.stem != "plant"), "rig_log", "plant_log"]
 #: In CSS pixels, within margins of 14 mm: the width of A4, and the height of Letter.
 PHONE, PAPER_WIDTH, PAPER_HEIGHT = 360, 687, 950
-MARKUP = "<img src=x onerror=alert(1)><script>document.title='x'</script>&amp;$x_$" + "W" * 60
+MARKUP = "<img src=x onerror=alert(1)><script>alert('x')</script>&amp;$x_$" + "W" * 60
 #: A page with each fault that is looked for. The policy below stops its request before any name is looked up.
 FAULTY = '<p style="width: 900px"><img src="https://example.invalid/a.png"><script>1</script>'
 HARNESS = """<!doctype html><meta charset="utf-8">

@@ -60,7 +60,10 @@ def test_the_shares_make_a_whole_and_the_course_joins_the_ports(example_result, 
         ports = [unit[side["ports"][end]]["temperature"] for end in ("inlet", "outlet")]
         used = side["course"]["share"] > 1e-4
         ends = [side["course"]["first_temperature"][used][0], side["course"]["last_temperature"][used][-1]]
-        assert ends[:: 1 if side["direction"] == "forward" else -1] == pytest.approx(ports, abs=0.1)
+        ends = ends[:: 1 if side["direction"] == "forward" else -1]
+        if name == "hairpins" and side["ports"]["inlet"] == "cold_side_inlet":  # the outlets of two banks mix
+            ends[1] = np.mean([bank.max() for bank in np.split(side["course"]["first_temperature"], 2)])
+        assert ends == pytest.approx(ports, abs=0.1)
         assert side["course"]["heat"].sum() == pytest.approx(unit["heat_duty"], rel=1e-6)
 
 
@@ -79,8 +82,8 @@ def test_the_properties_at_both_ends_are_coolprops(example_result):
         ]
         assert [float(cell.split()[0]) for cell in rows[label]] == pytest.approx(expected, rel=0.01)
     assert [cell[-4:] for cell in rows["Density [kg/m³]"][:2]] == ["vap.", "liq."]
-    bore = math.pi / 4 * unit["tube_inner_diameter"] ** 2
-    speed = unit["cold_side_inlet"]["flow_mass"] / PropsSI("D", "T", 295.15, "P", 3e5, "Water") / bore
+    annulus = math.pi / 4 * (unit["shell_diameter"] ** 2 - unit["tube_outer_diameter"] ** 2)
+    speed = unit["cold_side_inlet"]["flow_mass"] / PropsSI("D", "T", 295.15, "P", 3e5, "Water") / annulus
     assert float(rows["Velocity [m/s]"][2]) == pytest.approx(speed, rel=2e-3)
     assert "Gnielinski" in rows["Law of the film"][1]
 
@@ -133,4 +136,4 @@ def test_a_sheet_is_never_of_a_unit_that_is_out_of_service():
     cleanings = [{"unit": "hx", "times": ["39 d"], "downtime": "2 d"}]
     unit = exchanger(stream(1, 290), cold_side_fouling=LINEAR)
     result = run({"hx": unit}, scenario={"duration": "40 d", "step": "1 d", "cleanings": cleanings})
-    assert number(sheet(result), "Heat duty [kW]") == pytest.approx(duty(1, 290, 1e-10 * 30 * 86400) / 1e3, rel=1e-3)
+    assert number(sheet(result), "Heat duty [kW]") == pytest.approx(duty(1, 290, 1e-10 * 39 * 86400) / 1e3, rel=1e-3)

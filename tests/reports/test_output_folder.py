@@ -125,10 +125,10 @@ def test_a_table_that_is_open_in_a_spreadsheet_is_named(heatx, tmp_path, folder,
 
 @pytest.mark.parametrize(("error", "status"), [(KeyboardInterrupt(), 130), (ZeroDivisionError(), 4)])
 def test_a_result_outlives_its_report(run_text, folder, monkeypatch, spare, error, status):
-    def fail(result):
+    def fail(view):
         raise error
 
-    monkeypatch.setattr(report, "_figures", fail)
+    monkeypatch.setattr(report, "diagram", fail)
     run = run_text(RIG_CASE, "--out", folder)
     assert (run.status, content(folder), str(spare()) in run.error) == (status, OLD, True)
     assert read_result(spare() / "result.json").units["rig"]["length"] == 0.7

@@ -5,11 +5,12 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from networks import LINEAR, duty, exchanger, run, stream, two_branches
+from networks import LINEAR, OPEN_END, duty, exchanger, run, stream, two_branches
 from scipy.integrate import quad
 
 from heatx_idaes import InputError, read_result, write_report
 from heatx_idaes.reports.diagram import diagram, stream_table
+from heatx_idaes.reports.snapshot import snapshot
 from heatx_idaes.reports.summary import summary_text
 from heatx_idaes.reports.view import viewing
 
@@ -130,7 +131,7 @@ def test_the_profiles_reach_both_ports_and_temperature_runs_straight_against_dut
 
 
 def test_the_diagram_numbers_each_stream_once_and_the_table_says_where_it_runs():
-    with viewing(run(two_branches())) as view:
+    with viewing(run(two_branches(), specs=OPEN_END)) as view:
         rows, picture = stream_table(view).rows, ElementTree.fromstring(diagram(view))
     joined = {(source, destination) for _, source, destination, *_ in rows if source and destination}
     path = {("pump", "tee"), ("tee", "left"), ("tee", "right"), ("left", "first"), ("right", "second")}
@@ -159,3 +160,27 @@ def test_a_notebook_shows_the_tables_and_no_style_of_ours(example_result, name):
     assert set(re.findall(r"<caption>(.*?)</caption>", shown)) <= set(text.splitlines())
     assert shown.count("<table") >= 1
     assert "<style" not in shown
+
+
+def test_a_coarse_step_hides_neither_the_extremes_at_cleanings_nor_the_most_fouled_moment(tmp_path):
+    cleanings = [{"unit": "hx", "times": ["13 d", "30 d", "45 d"], "downtime": "1 d"}]
+    unit = exchanger(stream(1, 290), cold_side_fouling=LINEAR)
+    write_report(run({"hx": unit}, scenario={"duration": "60 d", "step": "15 d", "cleanings": cleanings}), tmp_path)
+    result = read_result(tmp_path / "result.json")
+    clean, *ends = (duty(1, 290, 1e-10 * days * DAY) / 1e3 for days in (0, 13, 16, 14, 14))
+    line = re.search(r"Heat duty \[kW\] +(\S+) / (\S+) / (\S+)", summary_text(result))
+    mean = sum(quad(lambda day: duty(1, 290, 1e-10 * day * DAY), 0, days)[0] for days in (13, 16, 14, 14)) / 57e3
+    assert list(map(float, line.groups())) == pytest.approx([ends[1], mean, clean], rel=2e-3)
+    drawn = charts(result.plot())["Heat duty [kW]"].lines[0].get_ydata()
+    runs = [part[np.isfinite(part)] for part in np.split(drawn, np.flatnonzero(np.isnan(drawn)))]
+    assert [(part[0], part[-1]) for part in runs] == [pytest.approx((clean, end), rel=1e-5) for end in ends]
+    with viewing(result) as view:
+        moment = snapshot(view, "hx")
+    assert (moment.time / DAY, moment.unit["heat_duty"] / 1e3) == pytest.approx((30, ends[1]), rel=1e-5)
+
+
+def test_a_chiller_opens_with_its_cop_and_does_not_add_its_two_duties(example_result):
+    result = example_result("cycle")
+    first, last = result.units["compressor"]["cooling_cop"][[0, -1]]
+    assert f"COP of compressor goes from {first:.4g} to {last:.4g}." in opening(result)
+    assert "Heat delivered" not in summary_text(result)

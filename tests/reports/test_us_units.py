@@ -71,6 +71,8 @@ def test_no_metric_unit_is_left_but_those_that_us_engineers_use_too():
             "5 m.toml: hx.length is '3 m', not \"25.4 mm\" but 25.4 mm",
             "5 m.toml: hx.length is '3 m', not \"25.4 mm\" but 1 in",
         ),
+        ("is 176.7 °C and not 176.6 °C, by 4.444 K", "is 350 °F and not 349.9 °F, by 8 °R"),
+        ("a drop of 6.895 bar exceeds its 3.447 bar", "a drop of 100 psi exceeds its 50 psia"),
         ("is 25.4 mm, but the limit is 20", "is 1 in (25.4 mm), but the limit is 20"),
         ("the tape's 25.4 mm and the tube's 50.8 mm", "the tape's 1 in and the tube's 2 in"),
         ("5 m3/h, 2 W/m/K, 3 m K/W, 4 Pa sⁿ, 2 barg", "5 m3/h, 2 W/m/K, 3 m K/W, 4 Pa sⁿ, 2 barg"),
@@ -135,6 +137,11 @@ def test_write_report_takes_the_tables_keys(example_result, tmp_path):
     page = write_report(example_result("life"), tmp_path, title="New heater", units="us", currency="USD").read_text(
         "utf-8"
     )
-    assert all(words in page for words in ("<h1>New heater</h1>", "Net cost [USD]", "Length [ft]"))
+    assert all(words in page for words in ("<h1>New heater</h1>", "totals.net_cost [USD]", "Length [ft]"))
     with pytest.raises(InputError, match="units"):
         write_report(example_result("life"), tmp_path, units="metric")
+
+
+def test_a_quantity_within_a_fluids_name_is_not_converted():
+    with showing(US | {"case": '[fluids."oil at 5 bar"]'}):
+        assert message("oil at 5 bar is at 100 °C") == "oil at 5 bar is at 212 °F"

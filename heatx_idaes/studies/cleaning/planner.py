@@ -262,7 +262,7 @@ class _Planner:
         if names := [name for u, name in enumerate(self._names) if gains[u] and self._grid.gaps[u] and best.plan[u]]:
             yield (
                 f"the flowsheet costs less while {' or '.join(names)} is out than when it is clean, so the plan takes "
-                "an outage for a gain. If less flows meanwhile, hold that flow or give it a min"
+                "an outage for a gain. If less flows meanwhile, give the feed a fixed flow, or hold that flow"
             )
         for end in range(len(self._limits.ends)):
             if names := [name for name in self._indispensable(end) if not best.plan[self._names.index(name)]]:

@@ -15,6 +15,7 @@ from heatx_idaes.studies.progress import progress
 from heatx_idaes.studies.results import Readings, Result, unit_name, units_of
 from heatx_idaes.studies.scenario.accounts import Sums
 from heatx_idaes.studies.scenario.accuracy import FINEST, Accuracy
+from heatx_idaes.studies.scenario.jumps import Jumps
 from heatx_idaes.studies.scenario.operation import INPUTS, Cleaning, History, Hold, Prices
 from heatx_idaes.studies.scenario.steady_state import March
 from heatx_idaes.studies.scenario.timeline import Observer, Timeline
@@ -112,8 +113,9 @@ class Scenario:
         """
         if clean is None:
             clean = self.prepare()
-        timeline = Timeline(self.march, self.duration, cleanings, observer=observer, discount=self.prices.discount)
-        readings, count = self._readings, len(self.times)
+        readings, count, discount = self._readings, len(self.times), self.prices.discount
+        jumps = Jumps(self.march, readings) if cleanings else None
+        timeline = Timeline(self.march, self.duration, cleanings, observer=observer, at_jumps=jumps, discount=discount)
         read_head, read_all = self.march.reader(readings.head_evaluator), self.march.reader(readings.evaluator)
         heads, snapshots = np.empty((count, readings.head)), {}
         kept, done = np.unique(np.linspace(0, count - 1, _PROFILES).round().astype(int)), 0
@@ -133,7 +135,8 @@ class Scenario:
             studies["watched"] = dict(zip(self._watched, np.hstack(watched), strict=True))
         if at_a_bound := self.march.holding.at_a_bound():
             studies["holds_at_a_bound"] = at_a_bound
-        if cleanings:
+        if jumps:
+            studies |= jumps.record(heads[0])
             studies["cleanings"] = {self.name(cleaning.unit): [] for cleaning in cleanings}
             studies["downtimes"] = {name: [] for name in studies["cleanings"]}
             for time, index in timeline.done:

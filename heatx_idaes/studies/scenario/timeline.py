@@ -32,6 +32,8 @@ _SAME_TIME = 1e-6  # s
 
 #: Is shown some times, and a table of the solutions at them.
 Observer = Callable[[Vector, Vector], None]
+#: Is shown a time at which a cleaning begins or ends, the solutions on both sides of it, and the units now cleaned.
+JumpObserver = Callable[[float, Vector, Vector, list[int]], None]
 
 
 @dataclass
@@ -67,10 +69,11 @@ class Timeline:
         clean: bool = False,
         from_clean: bool = False,
         observer: Observer | None = None,
+        at_jumps: JumpObserver | None = None,
         discount: float = 0.0,
     ) -> None:
         self._march, self._end, self._cleanings = march, duration, cleanings
-        first, self._observer = march.start(), observer
+        first, self._observer, self._at_jumps = march.start(), observer, at_jumps
         self._growth, kept = 0.0 if clean else 1.0, 0.0 if clean or from_clean else 1.0
         self._ages, self._online = kept * first.ages, first.online
         #: The resistances of the integrated cells, then the energies so far.
@@ -140,8 +143,12 @@ class Timeline:
     def _steps(self) -> Iterator[Piece]:
         """Handle what is due, yield the steps up to the next thing that is, and so on to the end."""
         while self.time < self._end:
+            before, done, online = self._march.values.copy(), len(self.done), self._online.copy()
             self._begin()
             self._visit(self.time, self._integrals)
+            cleaned = [self._units[index] for _, index in self.done[done:]]
+            if self._at_jumps and self.time and (cleaned or (online != self._online).any()):
+                self._at_jumps(self.time, before, self._march.values, cleaned)
             yield math.nextafter(self.time, np.inf), _Moment(self.time, self._integrals, self._march.values.copy())
             knot = int(self._knots.searchsorted(self.time, "right"))
             event = min(float(self._back_at.min(initial=np.inf)), self._planned[0][0] if self._planned else self._end)
