@@ -62,7 +62,7 @@ def sides_table(view: View, moment: Snapshot) -> Table:
         keys = [moment.key(side, name) for side in sides]
         cells = [cell(key, unit.get(key) or None if name == "pressure_drop" else unit.get(key)) for key in keys]
         rows.append([display_of(f"hot_side_{name}").label(label), *cells])
-    for kind in ("film", "friction"):
+    for kind in ("film", "friction", "fouling"):
         rows.append([f"Law of the {kind}", *(sheet.get("laws", {}).get(kind, "") for sheet in sides.values())])
     header = ["Side", *(_side_name(moment, side) for side in sides)]
     return Table("Streams", header, [row for row in rows if len(row) == 1 or any(row[1:])])
@@ -100,7 +100,8 @@ def construction_table(view: View, moment: Snapshot) -> Table:
         key = ".".join(path)
         is_option = isinstance(entry, str) or (type(entry) is int and not (entry == 1 and path[-1] not in inputs))
         is_result = len(path) == 1 and key not in (*inputs, *_BUILT) and not is_option
-        if path[0] in skipped or is_result or key.endswith(("film_coefficient", ".age")):
+        is_idle_age = path[-1] == "age" and (moment.time is not None or not entry)  # the heading has the time
+        if path[0] in skipped or is_result or is_idle_age or key.endswith("film_coefficient"):
             continue
         part = title(path[0]) if path[0].endswith("fouling") and len(path) > 1 else ""
         like = "length" if key == "leg_length" and "hairpins" in unit else key  # which is bought by the metre

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from heatx_idaes.quantities.display import title
 from heatx_idaes.reports.answer import answer
 from heatx_idaes.reports.over_time import time_tables
 from heatx_idaes.reports.study_tables import study_tables
-from heatx_idaes.reports.style import cell, clock, display_of, heading
+from heatx_idaes.reports.style import cell, clock, display_of
 from heatx_idaes.reports.tables import Found, Table, as_text
 from heatx_idaes.reports.view import View, viewing
 from heatx_idaes.studies.results import Result
@@ -58,7 +59,12 @@ def _groups(view: View) -> list[list[str]]:
 
 
 def _side_by_side(view: View, units: list[str], names: Sequence[str]) -> Table:
-    rows = [[heading(name), *(_cell(view, unit, name) for unit in units)] for name in names]
+    are_hairpins = "hairpins" in view.result.units[units[0]]  # whose legs are bought by the metre
+    likes = {name: "length" if name == "leg_length" and are_hairpins else name for name in names}
+    rows = [
+        [display_of(like).label(title(name)), *(_cell(view, unit, name, like) for unit in units)]
+        for name, like in likes.items()
+    ]
     caption = "Results" if view.time is None else f"From the start to {clock().show(view.time[-1])}"
     ends = {rows["time"].iloc[-1] for rows in map(view.in_service.__getitem__, units)}
     if view.time is not None and ends != {view.time[-1]}:
@@ -74,7 +80,7 @@ def _is_headline(view: View, name: str) -> bool:
     return bool((view.frame[name] > 0).any()) if when == "if_positive" else bool(when)
 
 
-def _cell(view: View, unit: str, name: str) -> str:
-    start, end = ("" if pd.isna(entry) else cell(name, entry) for entry in view.in_service[unit][name].iloc[[0, -1]])
+def _cell(view: View, unit: str, name: str, like: str) -> str:
+    start, end = ("" if pd.isna(entry) else cell(like, entry) for entry in view.in_service[unit][name].iloc[[0, -1]])
     text = start if start == end else f"{start} -> {end}"
     return Found(text) if text and view.is_found(unit, name) else text

@@ -23,6 +23,8 @@ def _side_sheet(side: Side, t: float) -> dict[str, Any]:
         laws.pop("friction", None)
     if side.given_film is not None:
         laws["film"] = ["As given"]
+    if side.fouling is not None:
+        laws["fouling"] = [side.fouling.law.name]
     sheet: dict[str, Any] = {
         "ports": dict(zip(("inlet", "outlet"), side.unit.STREAMS[side.name], strict=True)),
         "direction": "backward" if stream.config.backward else "forward",
