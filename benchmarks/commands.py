@@ -6,7 +6,7 @@ from functools import partial
 from importlib import resources
 from pathlib import Path
 
-from measure import HEATX, compare
+from measure import HEATX, ROOT, compare
 
 from heatx_idaes import run_case
 
@@ -88,6 +88,9 @@ def main() -> None:
         case = Path(folder) / "cycle.toml"
         case.write_text(cycle.partition("[scenario]")[0].replace(*FOUR_PASSES) + BEST_COP)
         commands["optimise a cycle"] = [*HEATX, "run", str(case)]
+        case = Path(folder) / "length.toml"
+        case.write_text((ROOT / "docs" / "life.md").read_text("utf-8").split("```")[1].removeprefix("toml"))
+        commands["the cheapest length for a life"] = [*HEATX, "run", str(case)]
         commands["design for a life"] = [*HEATX, "run", str(resources.files("heatx_idaes") / "examples" / "life.toml")]
         compare(commands)
         growth(folder, PACK, "GAPS", (8, 80))
