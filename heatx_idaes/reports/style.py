@@ -18,6 +18,7 @@ from heatx_idaes.reports.us_units import converted, customary, prose_steps
 MINUTES = Display("s", "min", 1 / 60)
 #: Below this a fouling resistance is the solver's rounding, in m²K/W.
 _NO_DEPOSIT = 1e-10
+_NO_ANGLE = 5e-3  # degrees
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Shown(Display):
         if self.si == "m²K/W" and abs(number) < _NO_DEPOSIT:
             return "0"
         value = self.convert(number)
+        if self.unit == "°" and abs(value) < _NO_ANGLE:
+            return "0"
         return f"{float(f'{value:.4g}'):,.0f}" if 9999.5 <= abs(value) < 1e12 else super().number(number)
 
     def show(self, number: float) -> str:

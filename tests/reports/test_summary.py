@@ -184,3 +184,16 @@ def test_a_chiller_opens_with_its_cop_and_does_not_add_its_two_duties(example_re
     first, last = result.units["compressor"]["cooling_cop"][[0, -1]]
     assert f"COP of compressor goes from {first:.4g} to {last:.4g}." in opening(result)
     assert "Heat delivered" not in summary_text(result)
+
+
+def test_a_jump_within_a_long_history_has_the_closed_forms_duty_on_both_sides():
+    hours = np.arange(1201)
+    kelvin = 290 + 5 * np.sin(hours / 7)
+    history = {"time": [f"{hour} h" for hour in hours], "hx.cold_side_inlet.temperature": [f"{k} K" for k in kelvin]}
+    cleanings = [{"unit": "hx", "times": ["700 h"], "downtime": "30 h"}]
+    scenario = {"duration": "1200 h", "step": "600 h", "history": history, "cleanings": cleanings}
+    jumps = run({"hx": exchanger(stream(1, 290), cold_side_fouling=LINEAR)}, scenario=scenario).studies["jumps"]
+    assert list(jumps["time"] / 3600) == [700, 730]
+    found = [jumps[side]["hx.heat_duty"][i] for i in (0, 1) for side in ("before", "after")]
+    expected = [duty(1, kelvin[700], 1e-10 * 700 * 3600), 0, 0, duty(1, kelvin[730])]
+    assert found == pytest.approx(expected, rel=1e-4, abs=1e-3)

@@ -27,7 +27,7 @@ from heatx_idaes.studies.optimization import Goal
 from heatx_idaes.studies.progress import progress
 from heatx_idaes.studies.requirements import TOLERANCE, Lasting, MissedError, Requirement
 from heatx_idaes.studies.results import Result
-from heatx_idaes.studies.scenario.operation import Cleaning
+from heatx_idaes.studies.scenario.operation import Cleaning, Trap
 from heatx_idaes.studies.scenario.run import Scenario
 from heatx_idaes.unit_models.core.films.unmeasured import note_optimum
 from heatx_idaes.unit_models.core.fouling_allowances import USUAL_ALLOWANCE
@@ -279,7 +279,11 @@ class _Study:
                 "objective may have a corner here" + ", or jump where a threshold calls for one more cleaning" * jumps
             )
         limited = {hold_of(r, self._scenario.holds) for r in self._limits}
-        holds = (i for i, hold in enumerate(self._scenario.holds) if (hold.min, hold.max) != (None, None))
+        holds = (
+            i
+            for i, hold in enumerate(self._scenario.holds)
+            if (hold.min, hold.max) != (None, None) and not isinstance(hold, Trap)
+        )
         if result.studies.get("holds_at_a_bound") and not limited.issuperset(holds):
             yield "a hold is no limit, and this design does not always keep it. To require it, limit its result"
         prices, needs = self._scenario.prices, (*goal.limits, *self._scenario.holds, *self._life.limits)
