@@ -143,7 +143,7 @@ def _scenario(view: View) -> Answer:
     cops = [f"the {_counted(label)} goes from {span}" for label, span in figures if "COP" in label and " to " in span]
     for name in view.result.exchangers():
         duty, shown = view.in_service[name]["heat_duty"].abs(), display_of("heat_duty")
-        least, mean, most = sorted(map(abs, spread(view, name, "heat_duty")))
+        least, mean, most = sorted(map(abs, spread(view, name, "heat_duty") or [duty.iloc[0]] * 3))
         start, end = duty.iloc[[0, -1]]
         if not varies("heat_duty", duty):
             courses.append(f"{name} stays at {shown.show(mean)}")

@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import pandas as pd
 
 from heatx_idaes.reports.style import clock, display_of, heading
 from heatx_idaes.reports.tables import Table
-from heatx_idaes.reports.view import JUST_BEFORE, View
+from heatx_idaes.reports.view import View
 
 _MOST_PERIODS = 7
 _BY_PERIOD = ("heat_duty", "fouling_resistance")
@@ -36,18 +35,18 @@ def time_tables(view: View, units: Sequence[str]) -> Iterator[Table]:
 
 
 def spread(view: View, unit: str, name: str, period: tuple[float, float] = (0, math.inf)) -> tuple[float, ...]:
-    """Return the least, the mean and the most in service, or nothing if no row falls within the period."""
-    every, jumps = view.rows[unit]["time"], np.asarray(view.studies.get("jumps", {}).get("time", ()))
-    start, end = period[0] * (1 - 1e-9), period[1] * (1 + 1e-9)
-    start = next(iter(jumps[np.isclose(jumps, period[0], 1e-9, 0)]), start)  # a jump at an end divides two periods
-    end = next(iter(jumps[np.isclose(jumps, period[1], 1e-9, 0)] * JUST_BEFORE), end)
-    inside = every[every.between(start, end)]
-    edges = np.concatenate([inside[:1], (inside.to_numpy()[1:] + inside.to_numpy()[:-1]) / 2, inside[-1:]])
-    weights = pd.Series(np.diff(edges), inside.index) if len(inside) > 1 else pd.Series(1.0, inside.index)
-    numbers = view.in_service[unit][name].reindex(inside.index).dropna()
-    if numbers.empty:
+    """Return the least, the mean and the most in service, with straight lines between the rows, or else nothing."""
+    times = view.rows[unit]["time"].to_numpy()
+    numbers = view.in_service[unit][name].reindex(view.rows[unit].index).to_numpy(dtype=float)
+    ends = np.clip([times[:-1], times[1:]], *period)
+    lengths, rounding = ends[1] - ends[0], 1e-9 * times[-1]
+    kept = (lengths > rounding) & np.isfinite(numbers[:-1] + numbers[1:])
+    at_ends = (numbers[:-1] + np.diff(numbers) * (ends - times[:-1]) / np.diff(times))[:, kept]
+    inside = numbers[np.isfinite(numbers) & (times > period[0] + rounding) & (times < period[1] - rounding)]
+    if not len(every := np.append(at_ends, inside)):
         return ()
-    return numbers.min(), float(np.average(numbers, weights=weights[numbers.index])), numbers.max()
+    mean = np.average(at_ends.mean(axis=0), weights=lengths[kept]) if kept.any() else every.mean()
+    return every.min(), float(mean), every.max()
 
 
 def _cell(view: View, unit: str, name: str, period: tuple[float, float] = (0, math.inf)) -> str:

@@ -30,7 +30,7 @@ _FOLLOWED = (
 #: A stream is at rest below this share of its greatest flow.
 _AT_REST = 2e-3
 #: The share of a jump's time at which the row before it stands.
-JUST_BEFORE = 1 - 1e-12
+_JUST_BEFORE = 1 - 1e-12
 
 
 class View:
@@ -49,7 +49,7 @@ class View:
         if not (jumps := self.studies.get("jumps")):
             return rows
         tables, first = [rows], rows.iloc[np.zeros(len(jumps["time"]), dtype=int)]
-        for side, times in (("before", jumps["time"] * JUST_BEFORE), ("after", jumps["time"])):
+        for side, times in (("before", jumps["time"] * _JUST_BEFORE), ("after", jumps["time"])):
             own = {name[len(unit) + 1 :]: row for name, row in jumps[side].items() if name.startswith(f"{unit}.")}
             changing = {key: row for key, row in own.items() if key in rows and not key.endswith(".age")}
             tables.append(first.assign(time=times, **changing))
@@ -93,18 +93,13 @@ class View:
 
     @cached_property
     def in_service(self) -> dict[str, pd.DataFrame]:
-        """Return each unit's rows without its own outages and its times at rest.
-
-        An outage that is shorter than the time step is left out for all units, since it is no part of their course.
-        """
+        """Return each unit's rows without its own outages and its times at rest."""
         if self.time is None:
             return self.rows
-        step = float(np.diff(self.time).max(initial=0))
-        brief = [span for unit in self.rows for span in self.outages(unit) if span[1] - span[0] < step]
         kept = {}
         for unit, rows in self.rows.items():
             time, out = rows["time"].to_numpy(), self.at_rest(unit)
-            for start, end in (*self.outages(unit), *brief):
+            for start, end in self.outages(unit):
                 out = out | ((start <= time) & (time < end))
             kept[unit] = rows if out.all() else rows[~out]
         return kept

@@ -10,6 +10,7 @@ from scipy.integrate import quad
 
 from heatx_idaes import InputError, read_result, write_report
 from heatx_idaes.reports.diagram import diagram, stream_table
+from heatx_idaes.reports.over_time import spread
 from heatx_idaes.reports.snapshot import snapshot
 from heatx_idaes.reports.summary import summary_text
 from heatx_idaes.reports.view import viewing
@@ -197,3 +198,15 @@ def test_a_jump_within_a_long_history_has_the_closed_forms_duty_on_both_sides():
     found = [jumps[side]["hx.heat_duty"][i] for i in (0, 1) for side in ("before", "after")]
     expected = [duty(1, kelvin[700], 1e-10 * 700 * 3600), 0, 0, duty(1, kelvin[730])]
     assert found == pytest.approx(expected, rel=1e-4, abs=1e-3)
+
+
+def test_a_period_has_its_own_mean_between_rows_and_a_neighbours_brief_outage_counts():
+    units = {
+        "first": exchanger(stream(1, 290), cold_side_fouling=LINEAR),
+        "second": exchanger("first.cold_side_outlet"),
+    }
+    cleanings = [{"unit": "first", "times": ["33 d"], "downtime": "1 d"}]
+    with viewing(run(units, scenario={"duration": "60 d", "step": "30 d", "cleanings": cleanings})) as view:
+        fouling = spread(view, "first", "cold_side_fouling_resistance", (10 * DAY, 20 * DAY))
+        assert fouling == pytest.approx(1e-10 * DAY * np.array([10, 15, 20]))
+        assert spread(view, "second", "heat_duty")[2] == pytest.approx(duty(1, 290), rel=1e-6)

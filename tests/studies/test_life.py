@@ -143,6 +143,33 @@ def test_a_held_result_can_be_limited_too(least_duty):
     assert not any("no limit" in warning or "no sure optimum" in warning for warning in result.warnings)
 
 
+def test_a_plan_for_a_held_and_limited_result_has_no_more_cleanings_than_the_open_valve_needs():
+    scenario = {"duration": "360 d", "holds": [HOLD | {"max": "2 kg/s"}]}
+    cleaning = {"cost": 100, "limits": {"hx": {"heat_duty": {"min": "150 kW"}}}}
+    result = run(
+        plant(ASYMPTOTIC, length="38 m", hot_side_has_pressure_change=False), scenario=scenario, cleaning=cleaning
+    )
+    longest = brentq(lambda days: duty(resistance(days * DAY), 2, area=PERIMETER * 38) - 150e3, 1, 360)
+    assert len(result.studies["cleaning"]["times"]["hx"]) == math.ceil(360 / math.floor(longest)) - 1 > 2
+
+
+def test_a_unit_that_is_never_in_service_does_not_keep_its_limit():
+    barely = f"{length_for(150e3, resistance(0.3 * DAY))} m"
+    goal = {"minimize": "totals.net_cost", "limits": SMALLEST["limits"], "choose": {"hx": {"length": [barely]}}}
+    sections = {"scenario": {"duration": "360 d"}, "cleaning": {"cost": 1, "downtime": "1 d"}}
+    with pytest.raises(SolveError, match="no plan was found that keeps"):
+        run_catalogue(case(plant(), optimize=goal, **sections), 1, None)
+
+
+def test_the_comparison_has_the_means_in_service_and_the_peak_before_a_cleaning():
+    scenario = {"duration": "40 d", "step": "10 d", "cleanings": [{"unit": "hx", "times": ["25 d"], "downtime": "9 d"}]}
+    result = run(plant(LINEAR), scenario=scenario, optimize=SMALLEST)
+    found, length = result.studies["optimize"]["habit"]["this_design"], result.units["hx"]["length"]
+    delivered = sum(heat(length, days * DAY, fouling=lambda t: 1e-10 * t) for days in (25, 6))
+    assert found["hx.heat_duty"] == pytest.approx(delivered / (31 * DAY), rel=1e-3)
+    assert found["hx.cold_side_fouling_resistance"] == pytest.approx(1e-10 * 25 * DAY)
+
+
 def test_a_limit_that_only_an_outage_breaks_says_so():
     units = plant(LINEAR) | {"furnace": unit("Heater", "hx.cold_side_outlet", outlet_temperature="360 K")}
     scenario = {"duration": "20 d", "cleanings": [{"unit": "hx", "times": ["9 d"], "downtime": "1 d"}]}

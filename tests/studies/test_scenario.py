@@ -1,5 +1,6 @@
 import math
 
+import networks
 import numpy as np
 import pytest
 from builders import HOUR, double_pipe, solved
@@ -261,3 +262,13 @@ def test_a_meters_noise_about_zero_is_a_standstill(run_text, tmp_path):
     (tmp_path / "plant.csv").write_text("Time [d],Hot flow [kg/s]\n" + "".join(f"{t},{flow}\n" for t, flow in rows))
     _, hx, _ = history(run_text, CASE + '[scenario.history]\nfile = "plant.csv"\n')
     assert hx["hot_side_inlet"]["flow_mass"][:6] == [1.5, 0, 0, 0, 0.01, 1.5]
+
+
+def test_a_heater_that_is_held_by_its_steam_pressure_comes_back_after_an_outage():
+    heater = networks.exchanger(networks.stream(1, 290), {"fluid": "steam", "pressure": "2 bar"}, length="14 m")
+    hold = {"result": "hx.cold_side_outlet.temperature", "at": "340 K", "by": "hx.hot_side_inlet.pressure"}
+    cleanings = [{"unit": "hx", "times": ["10 d"], "downtime": "2 d"}]
+    scenario = {"duration": "20 d", "step": "5 d", "cleanings": cleanings}
+    scenario["holds"] = [hold | {"min": "1.05 bar", "max": "9 bar"}]
+    unit = networks.run({"hx": heater | {"cold_side_fouling": networks.LINEAR}}, scenario=scenario).units["hx"]
+    assert unit["heat_duty"] == pytest.approx(4000 * 50 * np.array([1, 1, 0, 1, 1]), abs=1)

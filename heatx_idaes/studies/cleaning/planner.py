@@ -17,6 +17,7 @@ from heatx_idaes.quantities.inputs import InputError, check_count
 from heatx_idaes.solver.newton import SolveError
 from heatx_idaes.solver.problem import Vector
 from heatx_idaes.studies.cleaning.grid import Grid, Plan, grid_edges
+from heatx_idaes.studies.cleaning.held_limits import hold_of, with_room
 from heatx_idaes.studies.cleaning.limits import Approach, Limits
 from heatx_idaes.studies.cleaning.loss_table import LossTable
 from heatx_idaes.studies.cleaning.search import Search
@@ -29,6 +30,7 @@ from heatx_idaes.studies.scenario.timeline import Timeline
 
 declare({"grid": DAYS, "fixed_interval": DAYS})
 
+_MUCH_OUT = 0.25
 _MOST_TRIALS = 8
 #: Of a limit's size: an error of the table that is not worth another search, and the first step back from a miss.
 _CLOSE, _STEP_BACK = 1e-3, 1e-4
@@ -104,9 +106,15 @@ class _Trial:
 
     plan: Plan
     approach: Approach
+    #: The same for the limits as the table has them.
+    guide: Approach
     cost: float = math.inf
     failure: str = ""
     result: Result | None = None
+
+    def __call__(self, times: Vector, table: Vector) -> None:
+        for approach in {self.approach, self.guide}:
+            approach(times, table)
 
     @property
     def will_do(self) -> bool:
@@ -120,10 +128,12 @@ class _Planner:
         self._scenario, self._cleanings, self._clean = scenario, cleanings, scenario.prepare()
         self._names = [scenario.name(cleaning.unit) for cleaning in cleanings]
         self._limits, self._edges = Limits(scenario.march, limits), grid_edges(cleanings, scenario.duration)
+        self._is_held = any(hold_of(limit, scenario.holds) is not None for limit in limits)
+        self._guides = Limits(scenario.march, with_room(scenario, limits)) if self._is_held else self._limits
         self._trials: dict[Plan, _Trial] = {}
         self._never = self._try(((),) * len(cleanings))
         when_clean = self._misses_when_clean()
-        self._table = LossTable(scenario, cleanings, self._limits)
+        self._table = LossTable(scenario, cleanings, self._guides)
         self._grid = grid = Grid(self._table, cleanings, self._edges, max_out, scenario.prices.discount)
         # The table knows a history only by its periods' means.
         means = np.array([when_clean[:, grid.periods == period].mean(axis=1) for period in range(grid.table.periods)])
@@ -173,22 +183,26 @@ class _Planner:
         while True:
             trials.append(trial := self._try(chosen, in_full=True))
             expected = search.misses(chosen).max(axis=1)
-            errors, broken = trial.approach.worst - expected, trial.approach.broken
+            errors, broken = trial.guide.worst - expected, trial.approach.broken
             was_broken = any(earlier.approach.broken.any() for earlier in trials)
             too_careful = (errors < -_CLOSE) & (expected > errors) & (not was_broken)
             hopeless = len(trials) > 1 and trial is trials[-2] and (expected > TOLERANCE).any()
             if trial.failure or hopeless or len(trials) == _MOST_TRIALS or not (broken | too_careful).any():
                 return trials
-            raised = search.errors(chosen, trial.approach.by_cell) + step_back
+            raised = search.errors(chosen, trial.guide.by_cell) + step_back
             search.margins += np.where(broken[:, None], raised, (errors * too_careful)[:, None])
             chosen, step_back = search.improved(chosen), 3 * step_back
 
     def _try(self, chosen: Plan, *, in_full: bool = False) -> _Trial:
         if chosen not in self._trials:
             scenario, timed = self._scenario, self._timed(chosen)
-            trial = self._trials[chosen] = _Trial(chosen, Approach(self._limits, self._edges))
-            observer = trial.approach if self._limits.ends else None
+            approach = Approach(self._limits, self._edges)
+            guide = Approach(self._guides, self._edges) if self._is_held else approach
+            trial = self._trials[chosen] = _Trial(chosen, approach, guide)
+            observer = trial if self._limits.ends else None
             try:
+                for name in self._mostly_out(chosen, 1 - 1 / len(self._edges)):
+                    raise SolveError(f"{name} would never be in service")
                 if in_full or observer:  # no result that is shown may break a limit
                     trial.result = scenario.run(timed, self._clean, observer)
                     totals = trial.result.studies["totals"]
@@ -202,6 +216,15 @@ class _Planner:
                 other.result = other.result if other is self._best() else None  # results can be large
         return self._trials[chosen]
 
+    def _mostly_out(self, chosen: Plan, share: float) -> list[str]:
+        """Name the units whose own limits a plan lets rest for more than a share of the time."""
+        owners = [getattr(limit, "unit", None) for limit, _, _ in self._limits.ends]
+        return [
+            name
+            for name, own, points in zip(self._names, self._cleanings, chosen, strict=True)
+            if own.downtime * len(points) > share * self._scenario.duration and any(own.unit is u for u in owners)
+        ]
+
     def _best(self) -> _Trial | None:
         return min((t for t in self._trials.values() if t.will_do), key=lambda trial: trial.cost, default=None)
 
@@ -210,7 +233,7 @@ class _Planner:
 
     def _misses_when_clean(self) -> Vector:
         """Return each limit's miss in each cell if nothing fouls, and refuse one that is broken clean or not."""
-        clean = Approach(self._limits, self._edges)
+        clean = Approach(self._guides, self._edges)
         if self._limits.ends:
             timeline = Timeline(self._scenario.march, self._scenario.duration, clean=True, observer=clean)
             times, done = (self._edges[1:] + self._edges[:-1]) / 2, 0
@@ -225,7 +248,7 @@ class _Planner:
     def _is_proven(self, proposals: list[_Trial]) -> bool:
         """Tell whether each run's cost depends on its two ends alone, so that the recursion has tried every plan."""
         (cleaning, *others), (trial, *repairs) = self._cleanings, proposals
-        is_simple = not others and cleaning.efficiency == 1 and self._table.periods == 1
+        is_simple = not others and cleaning.efficiency == 1 and self._table.periods == 1 and not self._is_held
         return is_simple and trial.will_do and not repairs
 
     def _indispensable(self, end: int) -> list[str]:
@@ -258,6 +281,8 @@ class _Planner:
         if self._table.failure:
             yield f"without a cleaning the flowsheet stops: {self._table.failure}"
         yield from self._never_out()
+        for name in self._mostly_out(best.plan, _MUCH_OUT):
+            yield f"{name} is out for over {100 * _MUCH_OUT:g} % of the time, during which its own limits rest"
         gains = self._table.when_out[0].mean(axis=0)[self._table.leaders] < -TOLERANCE * self._table.largest_cost
         if names := [name for u, name in enumerate(self._names) if gains[u] and self._grid.gaps[u] and best.plan[u]]:
             yield (

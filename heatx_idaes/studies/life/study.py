@@ -15,11 +15,11 @@ from heatx_idaes.solver.newton import SolveError
 from heatx_idaes.solver.problem import Vector, set_values
 from heatx_idaes.studies import optimization
 from heatx_idaes.studies.cleaning.grid import Plan
+from heatx_idaes.studies.cleaning.held_limits import hold_of
 from heatx_idaes.studies.cleaning.limits import Approach, Limits
 from heatx_idaes.studies.cleaning.planner import plan
 from heatx_idaes.studies.life.designs import Posing
 from heatx_idaes.studies.life.habit import conditions, with_allowance
-from heatx_idaes.studies.life.held_limits import hold_of
 from heatx_idaes.studies.life.joint import JointSearch
 from heatx_idaes.studies.life.search import Found, search
 from heatx_idaes.studies.life.trials import Trials, total_of

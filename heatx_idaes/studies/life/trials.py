@@ -9,9 +9,9 @@ import numpy as np
 from heatx_idaes.quantities.display import DAYS
 from heatx_idaes.solver.newton import SolveError
 from heatx_idaes.solver.problem import Vector
+from heatx_idaes.studies.cleaning.held_limits import with_room
 from heatx_idaes.studies.cleaning.limits import Limits
 from heatx_idaes.studies.life.designs import Designs, Posing
-from heatx_idaes.studies.life.held_limits import with_room
 from heatx_idaes.studies.life.sloped_run import PERIODS, SlopedRun, slopes_through_time
 from heatx_idaes.studies.optimization import Goal, geometry_limits
 from heatx_idaes.studies.requirements import TOLERANCE, Lasting, Miss, Requirement

@@ -83,8 +83,8 @@ class Holding:
         self._high = np.array([np.inf if hold.max is None else hold.max for hold in self._holds])
         self._low = np.array([-np.inf if hold.min is None else hold.min for hold in self._holds])
         self._low = np.where(self._low == 0, np.minimum(_NEARLY_SHUT * np.abs(self._first), self._high), self._low)
-        #: For each hold, 1 if its result rises with its input, and -1 if it falls.
-        self.directions = np.array([self._direction(i) for i in range(len(self._holds))])
+        #: The slope of each held result by its input, at the start.
+        self.gains = np.array([self._gain(i) for i in range(len(self._holds))])
         self._set(np.full(len(self._holds), np.nan))
         self._met = {end: np.zeros(len(self._holds), dtype=bool) for end in ("min", "max")}
 
@@ -170,7 +170,9 @@ class Holding:
             return False
         if not all(map(self._close, traps.tolist())):
             return False
-        return bool(self.agrees(equations.values)) and equations.within_bounds()
+        if self.agrees(equations.values):
+            return equations.within_bounds()
+        return self._find_pins(equations.values, self._wanted(equations.values), positions, targets)
 
     def _close(self, i: int) -> bool:
         """Lower an open trap's flow towards what condenses, as its outlet's quality shows, and then hold that."""
@@ -195,7 +197,7 @@ class Holding:
 
     def _wanted(self, values: Vector) -> Vector:
         pins, present, low, high = self._pins(values), values[self._by].T, self._low, self._high
-        needs_more = self.directions * (self._aims - self._held(values).T)
+        needs_more = np.sign(self.gains) * (self._aims - self._held(values).T)
         stays = ((pins == high) & (needs_more >= 0)) | ((pins == low) & (needs_more <= 0))
         met = np.where(present < low, low, np.where(present > high, high, np.nan))
         wanted = np.where(np.isnan(pins), met, np.where(stays, pins, np.nan))
@@ -215,8 +217,8 @@ class Holding:
         self._set(pins)
         self._equations.values[self._aim] = self._held(values)  # a result that was let go is led back step by step
 
-    def _direction(self, i: int) -> float:
-        """Return whether a held result rises or falls with its input, which is taken never to turn."""
+    def _gain(self, i: int) -> float:
+        """Return the slope of a held result by its input, whose sign is taken never to turn."""
         if isinstance(self._holds[i], Boundary):
             return 0.0
         results, first = [], np.where(self._is_boundary, np.nan, self._first)
@@ -228,7 +230,7 @@ class Holding:
             results.append(self._held(self._equations.values)[i])
         if results[0] == results[1]:
             raise SolveError(f"{self._label(self._holds[i].by)} has no effect on the result that it should hold")
-        return float(np.sign((results[0] - results[1]) * step))
+        return float((results[0] - results[1]) / step)
 
     def _unit_around(self, variable: Any) -> int | None:
         block = variable.parent_block()

@@ -1,9 +1,10 @@
 """Limits on held results, as a search needs them.
 
 A held result stays at its set point until its input meets a bound, so its limit has no slope that leads to that place.
-The room that the input has left has one. It is zero from there on, so it can be added to the result.
+The room that the input has left has one. It is zero from there on, so its effect can be added to the result.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -11,8 +12,8 @@ from heatx_idaes.studies.requirements import TOLERANCE, Requirement
 from heatx_idaes.studies.scenario.operation import Hold
 from heatx_idaes.studies.scenario.run import Scenario
 
-#: Of the limit's size: what is added for an input that has all of its range left, or no bound.
-_ROOM = 0.01
+#: Of the limit's size: the least that is added for an input that has all of its range left, or no bound.
+_ROOM = 1e-3
 
 
 def hold_of(limit: Requirement, holds: Sequence[Hold]) -> int | None:
@@ -36,9 +37,11 @@ def _ends(scenario: Scenario, limit: Requirement) -> Iterator[Requirement]:
     for sign, end in ((1, limit.low), (-1, limit.high)):
         if end is None:
             continue
-        size, way = limit.size(hold.at), sign * scenario.march.holding.directions[i]
-        bound = hold.max if way > 0 else hold.min
-        room = 1.0 if bound is None else way * (bound - hold.by) / (max(abs(bound), abs(hold.by.value)) or 1.0)
-        is_kept = way and sign * (hold.at - end) >= -TOLERANCE * size
-        expression = limit.expression + sign * _ROOM * size * room if is_kept else limit.expression
+        size, gain = limit.size(hold.at), float(scenario.march.holding.gains[i])
+        bound, room = hold.max if sign * gain > 0 else hold.min, sign * _ROOM * size
+        if bound is not None:
+            least = _ROOM * size / (max(abs(bound), abs(hold.by.value)) or 1.0)
+            room = math.copysign(max(abs(gain), least), gain) * (bound - hold.by)
+        is_kept = gain and sign * (hold.at - end) >= -TOLERANCE * size
+        expression = limit.expression + room if is_kept else limit.expression
         yield replace(limit, expression=expression, low=end if sign > 0 else None, high=None if sign > 0 else end)
