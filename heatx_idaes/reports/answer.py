@@ -12,7 +12,7 @@ from heatx_idaes.quantities.display import FOULING_RESISTANCE
 from heatx_idaes.reports.over_time import spread
 from heatx_idaes.reports.style import clock, display_of, money, styled_display, varies
 from heatx_idaes.reports.tables import Answer, in_words
-from heatx_idaes.reports.view import View
+from heatx_idaes.reports.view import View, as_listed
 
 #: A smaller share of a plan's cost is the grid's rounding.
 NO_SAVING = 1e-4
@@ -42,18 +42,20 @@ def answer(view: View) -> Answer:
 
 def _sized(view: View) -> list[tuple[str, str]]:
     """Return what was sized, without what a scenario then changes, such as the steam that a trap lets through."""
-    names = (view.split(re.sub(r"\.flow$", ".flow_mass", name)) for name in view.studies.get("sized", ()))
-    changing = {unit: view.result.units[unit].get("changing", ()) for unit in view.rows}
-    asked = "specs" in view.studies
-    return _figures(view, [f"{unit}.{key}" for unit, key in names if asked or key not in changing.get(unit, ())])
+    names = map(as_listed, view.studies.get("sized", ()))
+    return _figures(view, [name for name in names if not _changes(view, name)])
+
+
+def _changes(view: View, name: str) -> bool:
+    unit, key = view.split(name)
+    return bool(unit) and view.result.changes(view.result.units[unit], (key,))
 
 
 def _design(view: View, record: Mapping[str, Any]) -> Answer:
     objective, catalogue = record["objective"], view.studies.get("catalogue")
     name, shown = objective["name"], display_of(objective["name"])
     best = f"{'least' if objective['sense'] == 'minimize' else 'greatest'} {view.words(name)}"
-    unit, key = view.split(name)
-    if view.time is not None and unit and key in view.result.units[unit].get("changing", ()):
+    if _changes(view, name):
         best += " at the start"
     elif view.time is not None and "over" in record:
         best += f" over {clock().show(view.time[-1])}"
@@ -198,7 +200,7 @@ def _loops(view: View) -> Iterator[tuple[str, str]]:
 def _figures(view: View, names: Any) -> list[tuple[str, str]]:
     """Return some values with their labels. Those of a row, such as the passes' pitches, make one figure."""
     rows: dict[str, list[Any]] = {}
-    for name in (re.sub(r"\.flow$", ".flow_mass", name) for name in names):
+    for name in map(as_listed, names):
         value = view.studies.get("optimize", {}).get("variables", {}).get(name, {}).get("after", view.first(name))
         if _is_number(value):
             stem, place = re.sub(r"\.\d+$", "", name), name.rpartition(".")[2]

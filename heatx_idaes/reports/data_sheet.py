@@ -13,7 +13,7 @@ from heatx_idaes.reports.over_surface import required_coefficient, required_duty
 from heatx_idaes.reports.snapshot import Snapshot
 from heatx_idaes.reports.style import cell, display_of, styled_display
 from heatx_idaes.reports.tables import Found, Table
-from heatx_idaes.reports.view import View
+from heatx_idaes.reports.view import View, shown_like
 from heatx_idaes.studies.results import leaves
 
 _PROPERTIES = {
@@ -104,7 +104,7 @@ def construction_table(view: View, moment: Snapshot) -> Table:
         if path[0] in skipped or is_result or is_idle_age or key.endswith("film_coefficient"):
             continue
         part = title(path[0]) if path[0].endswith("fouling") and len(path) > 1 else ""
-        like = "length" if key == "leg_length" and "hairpins" in unit else key  # which is bought by the metre
+        like = shown_like(unit, key)
         label = display_of(like).label(title(".".join(path[bool(part) :])))
         parts.setdefault(part, []).append([label, _marked(view, moment, key, like)])
     rows = [row for part, own in parts.items() for row in ([[part]] * bool(part) + own)]

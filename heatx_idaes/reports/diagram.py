@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import networkx as nx
 
 from heatx_idaes.reports.canvas import Canvas, Point
-from heatx_idaes.reports.plots import COLD, GREEN, HOT
+from heatx_idaes.reports.plots import COLD, GREEN, HOT, shortened
 from heatx_idaes.reports.style import cell, clock, display_of
 from heatx_idaes.reports.tables import Found, Table
 from heatx_idaes.reports.view import View
@@ -54,7 +54,7 @@ def diagram(view: View) -> bytes:
         x, y = layout.corner(name)
         canvas.box(x, y, _BOX, layout.heights[name], "#f3f3f3" if "profile" in unit else "#fff", rx=5, stroke_width=1.3)
         middle = y + layout.heights[name] / 2
-        canvas.text(x + _BOX / 2, middle - 8, _short(name, 14), font_weight="bold")
+        canvas.text(x + _BOX / 2, middle - 8, shortened(name, 14), font_weight="bold")
         canvas.text(x + _BOX / 2, middle + 8, re.sub("(?<=[a-z])(?=[A-Z])", " ", unit["model"]), font_size=11)
     colours = _colours(view, streams)
     routes = [layout.route(stream) for stream in streams]
@@ -63,7 +63,7 @@ def diagram(view: View) -> bytes:
         canvas.arrow(points, colours[stream.fluid])
     for stream, ((x, y), *_) in zip(streams, routes, strict=True):
         if stream.source is None:
-            canvas.text(x, y - 15, _short(stream.fluid, 14), "start", font_size=10)
+            canvas.text(x, y - 15, shortened(stream.fluid, 14), "start", font_size=10)
             x += 14
         canvas.circle(x + 19, y, 8, "#fff", stroke=colours[stream.fluid])
         canvas.text(x + 19, y, str(stream.number), font_size=10)
@@ -170,7 +170,3 @@ def _colours(view: View, streams: list[_Stream]) -> dict[str, str]:
     *others, coldest = sorted(warmth, key=lambda fluid: -warmth[fluid])
     palette = [HOT, GREEN, "#8e44ad", "#b9770e"]
     return {fluid: palette[i % len(palette)] for i, fluid in enumerate(others)} | {coldest: COLD if others else "#333"}
-
-
-def _short(words: str, most: int) -> str:
-    return words if len(words) <= most else f"{words[: most - 1]}…"

@@ -30,7 +30,7 @@ def time_tables(view: View, units: Sequence[str]) -> Iterator[Table]:
                 [" to ".join(map(clock().number, period)), *(_cell(view, unit, name, period) for unit in own)]
                 for period in periods
             ]
-            if all(any(row[1:]) for row in rows):  # or else the step is too long for periods
+            if all(any(row[1:]) for row in rows):  # or else some period has no time in service
                 yield Table(f"{heading(name)}: {_ORDER}", [heading("time"), *own], rows)
 
 

@@ -86,6 +86,11 @@ def time_axis(axes: Any, end: float) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 3, 5, 6, 10]))
 
 
+def shortened(words: str, most: int) -> str:
+    """Return some words in at most so many letters."""
+    return words if len(words) <= most else f"{words[: most - 1]}…"
+
+
 def _draw(axes: Any, chart: Chart) -> int:
     """Draw a chart, and return the number of rows in its legend."""
     axes.locator_params(nbins=6)
@@ -96,7 +101,7 @@ def _draw(axes: Any, chart: Chart) -> int:
     named = {label: line for label, line in named.items() if label and not re.match("_child|_nolegend", label)}
     if not named:
         return 0
-    labels = [label if len(label) <= _LETTERS - 6 else f"{label[: _LETTERS - 7]}…" for label in named]
+    labels = [shortened(label, _LETTERS - 6) for label in named]
     columns = max(min(_LETTERS // (max(map(len, labels)) + 6), len(labels)), 1)
     place = (-0.14, -_BOTTOM / (_HEIGHT - _TOP - _BOTTOM) + 0.03)
     legend = axes.legend(named.values(), ["x"] * len(labels), loc="upper left", bbox_to_anchor=place, ncols=columns)

@@ -11,7 +11,7 @@ from heatx_idaes.reports.over_time import time_tables
 from heatx_idaes.reports.study_tables import study_tables
 from heatx_idaes.reports.style import cell, clock, display_of
 from heatx_idaes.reports.tables import Found, Table, as_text
-from heatx_idaes.reports.view import View, viewing
+from heatx_idaes.reports.view import View, shown_like, viewing
 from heatx_idaes.studies.results import Result
 
 _UNITS_PER_TABLE = 4
@@ -59,8 +59,7 @@ def _groups(view: View) -> list[list[str]]:
 
 
 def _side_by_side(view: View, units: list[str], names: Sequence[str]) -> Table:
-    are_hairpins = "hairpins" in view.result.units[units[0]]  # whose legs are bought by the metre
-    likes = {name: "length" if name == "leg_length" and are_hairpins else name for name in names}
+    likes = {name: shown_like(view.result.units[units[0]], name) for name in names}
     rows = [
         [display_of(like).label(title(name)), *(_cell(view, unit, name, like) for unit in units)]
         for name, like in likes.items()

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 
@@ -14,6 +15,7 @@ from heatx_idaes.cases.units import MODELS, classes_of
 from heatx_idaes.quantities.display import title
 from heatx_idaes.reports.style import display_of, showing, varies
 from heatx_idaes.studies.results import Result, leaves
+from heatx_idaes.studies.scenario.jumps import is_out, outages_of, rows_with_jumps
 
 #: The kinds of quantity that a scenario follows over time, where they are there and change.
 _FOLLOWED = (
@@ -29,8 +31,6 @@ _FOLLOWED = (
 )
 #: A stream is at rest below this share of its greatest flow.
 _AT_REST = 2e-3
-#: The share of a jump's time at which the row before it stands.
-_JUST_BEFORE = 1 - 1e-12
 
 
 class View:
@@ -40,27 +40,14 @@ class View:
         self.result, self.studies, self.time = result, result.studies, result.time
         self.frame = result.table()
         #: Each unit's rows, and among them those just before and just after each cleaning begins or ends.
-        self.rows = {
-            str(name): self._with_jumps(str(name), rows).reset_index(drop=True)
-            for name, rows in self.frame.groupby("unit", sort=False)
-        }
-
-    def _with_jumps(self, unit: str, rows: pd.DataFrame) -> pd.DataFrame:
-        if not (jumps := self.studies.get("jumps")):
-            return rows
-        tables, first = [rows], rows.iloc[np.zeros(len(jumps["time"]), dtype=int)]
-        for side, times in (("before", jumps["time"] * _JUST_BEFORE), ("after", jumps["time"])):
-            own = {name[len(unit) + 1 :]: row for name, row in jumps[side].items() if name.startswith(f"{unit}.")}
-            changing = {key: row for key, row in own.items() if key in rows and not key.endswith(".age")}
-            tables.append(first.assign(time=times, **changing))
-        return pd.concat(tables).drop_duplicates("time").sort_values("time")
+        self.rows = rows_with_jumps(result, self.frame)
 
     @cached_property
     def found(self) -> list[str]:
         """Return the dotted names of the inputs that were chosen, optimised or sized."""
         chosen = self.studies.get("catalogue", {}).get("best", {}).get("choice", ())
         names = [*chosen, *self.studies.get("optimize", {}).get("variables", ()), *self.studies.get("sized", ())]
-        return list(dict.fromkeys(re.sub(r"\.flow$", ".flow_mass", name) for name in names))
+        return list(dict.fromkeys(map(as_listed, names)))
 
     def is_found(self, unit: str, key: str) -> bool:
         """Tell whether an input was found, or follows from nothing but a length that was."""
@@ -86,10 +73,7 @@ class View:
 
     def outages(self, unit: str) -> list[tuple[float, float]]:
         """Return when each of a unit's cleanings begins and ends."""
-        times = self.studies.get("cleanings", {}).get(unit, [])
-        usual = self.studies.get("cleaning", {}).get("downtime", {}).get(unit, 0.0)
-        downtimes = self.studies.get("downtimes", {}).get(unit, [usual] * len(times))
-        return [(time, time + downtime) for time, downtime in zip(times, downtimes, strict=True)]
+        return outages_of(self.result, unit)
 
     @cached_property
     def in_service(self) -> dict[str, pd.DataFrame]:
@@ -98,9 +82,7 @@ class View:
             return self.rows
         kept = {}
         for unit, rows in self.rows.items():
-            time, out = rows["time"].to_numpy(), self.at_rest(unit)
-            for start, end in self.outages(unit):
-                out = out | ((start <= time) & (time < end))
+            out = self.at_rest(unit) | is_out(self.result, unit, rows["time"].to_numpy())
             kept[unit] = rows if out.all() else rows[~out]
         return kept
 
@@ -128,12 +110,20 @@ class View:
 
     def is_one_plant(self) -> bool:
         """Tell whether streams join all the units, so that their totals make sense."""
-        groups = {name: {name} for name in self.rows}
-        for name, _, port in self.ports():
-            if other := self.split(port.get("source", ""))[0]:
-                joined = groups[name] | groups[other]
-                groups |= dict.fromkeys(joined, joined)
-        return all(len(group) == len(groups) for group in groups.values())
+        graph = nx.empty_graph(self.rows)
+        feeds = ((self.split(port.get("source", ""))[0], name) for name, _, port in self.ports())
+        graph.add_edges_from(pair for pair in feeds if pair[0])
+        return nx.is_connected(graph)
+
+
+def as_listed(name: str) -> str:
+    """Return a case's dotted name as a result lists it."""
+    return re.sub(r"\.flow$", ".flow_mass", name)
+
+
+def shown_like(unit: Mapping[str, Any], key: str) -> str:
+    """Return the name in whose display a unit's entry is shown. A hairpin's legs are bought by the metre."""
+    return "length" if key == "leg_length" and "hairpins" in unit else key
 
 
 @contextmanager

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from pyomo.environ import Constraint
 
-from heatx_idaes.solver.problem import Vector, set_values
+from heatx_idaes.solver.problem import set_values
 from heatx_idaes.studies.results import Result
+from heatx_idaes.studies.scenario.jumps import is_out, rows_with_jumps
 from heatx_idaes.studies.scenario.run import Scenario
 
 
@@ -42,34 +43,20 @@ def with_allowance(foulings: list[Any], resistance: float) -> Iterator[None]:
 def conditions(scenario: Scenario, result: Result) -> dict[str, float]:
     """Return each fouling unit's area, mean duty and cleanings, and its sides' velocity, hottest wall and fouling."""
     found, jumps = {}, result.studies.get("jumps", {})
+    tables = rows_with_jumps(result, result.table())
     for fouling in scenario.march.foulings:
         name, side = scenario.name(fouling.parent_block()), fouling.local_name.removesuffix("fouling")
-        unit = result.units[name]
+        unit, rows = result.units[name], tables[name]
+        times = rows["time"].to_numpy()
+        seconds = np.diff(times) * ~is_out(result, name, (times[1:] + times[:-1]) / 2)
         found[f"{name}.area"] = np.mean(unit["area"])
         if cleanings := result.studies.get("cleanings"):
             found[f"{name}.cleanings"] = len(cleanings.get(name, ()))
         for key in (key for key in ("heat_duty", f"{side}velocity") if key in unit):
-            ends, seconds = _in_service(result, name, key)
-            found[f"{name}.{key}"] = np.average(ends.mean(axis=0), weights=seconds) if len(seconds) else np.nan
+            middles = rows[key].rolling(2).mean()[1:]
+            found[f"{name}.{key}"] = np.average(middles, weights=seconds) if seconds.any() else np.nan
         if (key := f"{side}wall_temperature") in unit["profiles"]:
             last = jumps.get("most_fouled", {}).get(name, {"unit": unit})["unit"]["profile"][key]
             found[f"{name}.{key}"] = max(np.max(unit["profiles"][key]), np.max(last))
-        key = f"{side}fouling_resistance"
-        found[f"{name}.{key}"] = _in_service(result, name, key)[0].max(initial=np.max(unit[key]))
+        found[f"{name}.{side}fouling_resistance"] = rows[f"{side}fouling_resistance"].max()
     return {name: float(number) for name, number in found.items()}
-
-
-def _in_service(result: Result, name: str, key: str) -> tuple[Vector, Vector]:
-    """Return a unit's result at both ends of each interval in service, and the intervals' lengths."""
-    times: Any = result.time
-    values = np.broadcast_to(result.units[name][key], times.shape)
-    if jumps := result.studies.get("jumps"):
-        sides = (jumps[side].get(f"{name}.{key}", values[0] + 0 * jumps["time"]) for side in ("before", "after"))
-        values, times = np.concatenate([*sides, values]), np.concatenate([jumps["time"], jumps["time"], times])
-    order = np.argsort(times, kind="stable")
-    values, times = values[order], times[order]
-    middles, kept = (times[1:] + times[:-1]) / 2, np.diff(times) > 0
-    outages = (result.studies.get(record, {}).get(name, ()) for record in ("cleanings", "downtimes"))
-    for start, downtime in zip(*outages, strict=True):
-        kept &= (middles < start) | (middles > start + downtime)
-    return np.array([values[:-1], values[1:]])[:, kept], np.diff(times)[kept]
