@@ -2,7 +2,6 @@
 
 import math
 import tomllib
-from functools import partial
 from importlib import resources
 
 import numpy as np
@@ -19,6 +18,7 @@ from heatx_idaes import Cleaning, InputError, Prices, SolveError, add_price, opt
 from heatx_idaes.cases.catalogue import run_catalogue
 from heatx_idaes.cases.study import CaseStudy
 from heatx_idaes.reports.summary import summary_text
+from heatx_idaes.studies.life.search import Found, search
 from heatx_idaes.studies.life.trials import Trials
 from heatx_idaes.studies.sizing import simulate
 
@@ -170,6 +170,31 @@ def test_the_comparison_has_the_means_in_service_and_the_peak_before_a_cleaning(
     assert found["hx.cold_side_fouling_resistance"] == pytest.approx(1e-10 * 25 * DAY)
 
 
+def test_a_designs_limit_is_checked_where_the_plan_limits_the_same_result_from_the_other_side():
+    goal = {"minimize": "hx.area", "limits": SMALLEST["limits"], "allowance": False}
+    needed = length_for(150e3, 1e-10 * 120 * DAY)
+    goal["choose"] = {"hx": {"length": [f"{share * needed} m" for share in (0.8, 1.01)]}}
+    cleaning = {"cost": 1e5, "limits": {"hx": {"heat_duty": {"max": "270 kW"}}}}
+    sections = {"scenario": SCENARIO | {"duration": "120 d"}, "cleaning": cleaning}
+    result = run_catalogue(case(plant(LINEAR), optimize=goal, **sections), 1, None)
+    assert result.units["hx"]["length"] == pytest.approx(1.01 * needed)
+
+
+def test_a_better_design_for_the_allowance_becomes_a_new_start(monkeypatch):
+    searches = []
+
+    def stuck_at_first(trials, cleanings, starts):
+        searches.append(starts)
+        if len(searches) == 1:
+            return Found(trials(starts[0], cleanings), "", cleanings)
+        return search(trials, cleanings, starts)
+
+    monkeypatch.setattr("heatx_idaes.studies.life.study.search", stuck_at_first)
+    result = run(plant(), scenario=SCENARIO, optimize=CHEAPEST)
+    best = least(lambda length: price(length) - HEAT_PRICE * heat(length))
+    assert result.studies["totals"]["net_cost"] == pytest.approx(best.fun, rel=1e-5)
+
+
 def test_a_limit_that_only_an_outage_breaks_says_so():
     units = plant(LINEAR) | {"furnace": unit("Heater", "hx.cold_side_outlet", outlet_temperature="360 K")}
     scenario = {"duration": "20 d", "cleanings": [{"unit": "hx", "times": ["9 d"], "downtime": "1 d"}]}
@@ -179,15 +204,11 @@ def test_a_limit_that_only_an_outage_breaks_says_so():
 
 
 def test_a_first_design_that_only_just_keeps_its_limit_does_not_decide_the_joint_optimum():
-    sections = {"scenario": SCENARIO, "cleaning": {"cost": 1500, "downtime": "1 d"}}
+    down = 1.001 * DAY  # just over a cell of the grid, so that no regular plan fits near the first one
+    sections = {"scenario": {"duration": "365 d"}, "cleaning": {"cost": 1500, "downtime": f"{down} s"}}
     goal = CHEAPEST | {"limits": SMALLEST["limits"], "allowance": False}
     barely = f"{length_for(150e3, resistance(1.3 * DAY))} m"
-
-    def cost(count, length):  # the limit does not bind at the best lengths
-        delivered = (count + 1) * heat(length, (YEAR - count * DAY) / (count + 1))
-        return price(length) + 1500 * count - HEAT_PRICE * delivered
-
-    costs = [least(partial(cost, count)).fun for count in range(6)]
+    costs = [price(length_for(150e3, resistance((YEAR - n * down) / (n + 1)))) + 1500 * n for n in range(6)]
     result = run(plant(length=barely), optimize=goal, **sections)
     assert result.studies["totals"]["net_cost"] == pytest.approx(min(costs), rel=5e-3)
 

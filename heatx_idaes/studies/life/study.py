@@ -85,6 +85,7 @@ class _Study:
         self._pays = goal.expression is None and total_of(goal.name) in _WITH_CLEANINGS
         self._at_start = Evaluator([0.0 if r.expression is None else r.expression for r in self._watched])
         self._check()
+        self._ends = Limits(self._scenario.march, self._limits)  # an end of zero takes its size from the first design
 
     def result(self) -> Result:
         goal = self._goal
@@ -104,9 +105,10 @@ class _Study:
             found = self._confirmed(trials, found)
             habit = self._habit(trials) if self._life.allowance is not None and self._scenario.march.foulings else None
             if habit and self._beats(habit, found) and not trials.designs.sized:
-                optima.append(self._search(trials, [trials.designs.place(np.array([*habit["variables"].values()]))]))
-                if optima[-1][1].trial.rank < found.trial.rank:
-                    chosen, found = optima[-1][0], self._confirmed(trials, optima[-1][1])
+                its_plan, other = self._search(trials, [trials.designs.place(np.array([*habit["variables"].values()]))])
+                optima.append((its_plan, other))
+                if other.trial.rank < found.trial.rank:
+                    chosen, found = its_plan, self._confirmed(trials, other)
             trials.designs.go_to(found.trial.place)
             note_optimum(r.expression for r in goal.variables)
             after = self._outcome(chosen)
@@ -198,15 +200,18 @@ class _Study:
         """Run the model's present design in full. If it ``may_break`` limits, it needs no plan that keeps them."""
         life, scenario, cleanings, result = self._life, self._scenario, self._life.cleanings, None
         follows_prices = known is None and not self._pays and bool(scenario.rates.any() or life.limits)
+        kept = life.limits if follows_prices else self._limits
         if life.planned:
             try:
-                result = plan(scenario, cleanings, life.limits if follows_prices else self._limits, life.max_out, known)
+                result = plan(scenario, cleanings, kept, life.max_out, known)
             except SolveError:
                 if not may_break:
                     raise
-                result = plan(scenario, cleanings, (), life.max_out) if scenario.rates.any() else None
-        nearest = result.studies["cleaning"].get("limits", {}) if result else {}
-        if result is None or any(r.name not in nearest for r in self._limits):
+                kept = ()
+                result = plan(scenario, cleanings, kept, life.max_out) if scenario.rates.any() else None
+        if result and len(kept) == len(self._limits):
+            nearest = result.studies["cleaning"].get("limits", {})
+        else:
             if result:
                 times = result.studies["cleaning"]["times"].values()
                 cleanings = [replace(c, times=own) for c, own in zip(cleanings, times, strict=True)]
@@ -222,7 +227,7 @@ class _Study:
         return outcome
 
     def _approach(self) -> Approach:
-        return Approach(Limits(self._scenario.march, self._limits), np.array([0, self._scenario.duration]))
+        return Approach(self._ends, np.array([0, self._scenario.duration]))
 
     def _record(self, before: Vector, after: _Outcome, optima: list[float]) -> dict[str, Any]:
         record = optimization.record_of(
